@@ -6,6 +6,7 @@ import { construct, typedIfBlank } from './classes.js';
 import { isOldNews } from './experience.js';
 import { recall } from './facts.js';
 import { type Machine, type Outcome } from './machine.js';
+import { revised } from './makers.js';
 import { peek } from './members.js';
 import { soundsLikeDelay } from './names.js';
 import { dependent } from './origins.js';
@@ -106,7 +107,7 @@ export function invoke(callee: Value, it: Call, method?: string): Value {
       return eachOption(m, callable(callee.options), (option) => invoke(option, it, method));
     case 'native':
       if (callee.call) return lastingIfStartUp(m, callee.call(it));
-      return callUnknown({ ...unknown(), external: { package: callee.name, name: '' } }, it, method);
+      return callUnknown(revised(unknown(), { external: { package: callee.name, name: '' } }), it, method);
     default:
       return isNullish(callee) && it.expr?.optional ? UNDEFINED : callUnknown(callee, it, method);
   }

@@ -3,6 +3,7 @@ import type { ClassIr, ClassMember, FunctionIr, Site, TypeRef } from '../syntax/
 import { Call, callClosure, invoke } from './calls.js';
 import { evaluate } from './expressions.js';
 import type { Machine } from './machine.js';
+import { makeClosure } from './makers.js';
 import { lookUp, set } from './members.js';
 import {
   type ClassValue,
@@ -16,7 +17,7 @@ import {
 } from './values.js';
 
 export function createClosure(m: Machine, scope: Scope, ir: FunctionIr, home?: ClassValue): Closure {
-  const closure: Closure = { kind: 'function', ir, scope, home, born: m.store.clock };
+  const closure = makeClosure(ir, scope, home, m.store.clock);
   const { run, program, frame } = m;
   if (program.closures.has(ir) || (!run.startUp && !ir.async)) return closure;
   if (run.startUp || !run.serves) {
@@ -53,7 +54,7 @@ export function createClass(m: Machine, scope: Scope, ir: ClassIr): ClassValue {
 function initialiseFields(m: Machine, owner: ClassValue, target: Value, statics: boolean): void {
   for (const member of owner.ir.members) {
     if (member.kind !== 'field' || !member.fn || Boolean(member.static) !== statics) continue;
-    const initialiser: Closure = { kind: 'function', ir: member.fn, scope: owner.scope, home: owner };
+    const initialiser = makeClosure(member.fn, owner.scope, owner);
     set(m, target, member.name, callClosure(initialiser, new Call(m, [], member, target)), member);
   }
 }
@@ -84,10 +85,7 @@ function initialise(maker: Value, instance: Obj, it: Call): Value {
   });
   if (!body || !maker.parent) initialiseFields(m, maker, instance, false);
   if (!body) return UNDEFINED;
-  return callClosure(
-    { kind: 'function', ir: body, scope: maker.scope, home: maker },
-    new Call(m, args, site, instance),
-  );
+  return callClosure(makeClosure(body, maker.scope, maker), new Call(m, args, site, instance));
 }
 
 export function callSuper({ home, self }: Scope, it: Call): Value {

@@ -2,16 +2,17 @@
 import type { Site } from '../syntax/ir.js';
 import { conform } from './limits.js';
 import type { Machine } from './machine.js';
+import { makeData, madeBy } from './makers.js';
 import { isHostField, isRoleName } from './names.js';
 import { ANY_FIELD, childInput, dependent, ELEMENT, type Flow, Hazard, type Input, KEYS, withSafe } from './origins.js';
-import { firstRow } from './queries.js';
+import { firstRow, rowOf } from './queries.js';
 import { memberShape } from './shapes.js';
 import { type Data, STALE, UNDEFINED, type Value } from './values.js';
 
 const INDEX = /^\d+$/;
 
 export function dataMember(m: Machine, data: Data, key: string, site: Site): Value {
-  if (data === STALE) return { kind: 'data', flows: [] };
+  if (data === STALE) return makeData([]);
   data.onRead?.(key, site);
   const known = data.fields?.get(key);
   if (known) return known.value;
@@ -26,15 +27,14 @@ export function dataMember(m: Machine, data: Data, key: string, site: Site): Val
 
 function createMember(data: Data, key: string, site: Site): Value {
   const { origin, external } = data;
-  if (key === 'length') return { ...dependent([data], 'number'), made: { by: 'length', of: data } };
+  if (key === 'length') return madeBy(dependent([data], 'number'), 'length', data);
   if (data.made?.by === 'url') return urlPart(data, key);
   if (origin?.kind === 'input') return inputMember(data, origin, INDEX.test(key) ? ELEMENT : key, site);
   if (origin?.kind === 'row' && data.type === 'array' && data.path?.length === 0) {
     if (INDEX.test(key)) return firstRow(data, site);
-    if (key === ELEMENT || key === ANY_FIELD)
-      return { kind: 'data', flows: data.flows, origin, path: [], type: 'object' };
+    if (key === ELEMENT || key === ANY_FIELD) return rowOf(data);
   }
-  const member: Data = { kind: 'data', flows: data.flows.map((flow) => readField(flow, key, origin !== undefined)) };
+  const member = makeData(data.flows.map((flow) => readField(flow, key, origin !== undefined)));
   if (origin) {
     member.origin = origin;
     member.path = [...(data.path ?? []), key];
@@ -49,7 +49,7 @@ function readField(flow: Flow, key: string, exact: boolean): Flow {
   if (origin.kind === 'input' || key[0] === '[' || INDEX.test(key)) return flow;
   // Whatever lies below `permissions` is still a permission, though `role.name` says less than `role`.
   if (field !== undefined && isRoleName(field) && !isRoleName(key)) return flow;
-  return exact || field === undefined || isRoleName(key) ? { ...flow, field: key } : flow;
+  return exact || field === undefined || isRoleName(key) ? { origin, safe: flow.safe, field: key } : flow;
 }
 
 function inputMember(data: Data, parent: Input, name: string, site: Site): Value {
@@ -58,16 +58,16 @@ function inputMember(data: Data, parent: Input, name: string, site: Site): Value
   if (data.shape && !shape) return UNDEFINED;
   const origin = childInput(parent, key, site);
   const safe = origin.structured ? 0 : Hazard.operator;
-  const member: Data = { kind: 'data', flows: [{ origin, safe }], origin, path: [] };
+  const member = makeData([{ origin, safe, field: undefined }], undefined, origin, []);
   if (key === KEYS) member.type = 'string';
   return shape && (shape.type !== 'any' || shape.safe) ? conform(member, shape) : member;
 }
 
 function urlPart(url: Data, key: string): Data {
-  if (key === 'href') return { kind: 'data', flows: url.flows, type: 'string' };
-  const made = { by: 'url-part', of: url };
+  if (key === 'href') return makeData(url.flows, 'string');
+  const part = (flows: Flow[]): Data => madeBy(makeData(flows), 'url-part', url);
   if (isHostField(key))
-    return { kind: 'data', flows: withSafe(url.flows, Hazard.path).map((flow) => ({ ...flow, field: key })), made };
+    return part(withSafe(url.flows, Hazard.path).map(({ origin, safe }) => ({ origin, safe, field: key })));
   const safe = key === 'protocol' || key === 'port' ? Hazard.all : Hazard.url | Hazard.redirect;
-  return { kind: 'data', flows: withSafe(url.flows, safe), made };
+  return part(withSafe(url.flows, safe));
 }

@@ -176,8 +176,10 @@ function evaluateObject(m: Machine, scope: Scope, properties: readonly Property[
       continue;
     }
     const value = evaluate(m, scope, property.value);
-    if (value.kind === 'function' && property.value.op === 'function')
-      Object.assign(value, { owner: object, isGetter: property.getter });
+    if (value.kind === 'function' && property.value.op === 'function') {
+      value.owner = object;
+      value.isGetter = property.getter;
+    }
     if (typeof property.key !== 'string') setComputed(m, object, evaluate(m, scope, property.key), value, site);
     else {
       object.fields.set(property.key, m.store.cell(value));

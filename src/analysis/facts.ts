@@ -86,7 +86,10 @@ export interface Facts {
   depth: number;
 }
 
-export const NO_FACTS: Facts = { depth: 0 };
+export const NO_FACTS: Facts = { held: undefined, parent: undefined, depth: 0 };
+
+/** A gate that says nothing. */
+export const OPEN: readonly Held[] = [];
 
 export function isAboutIdentity({ kind }: Fact): boolean {
   return kind === 'authenticated' || kind === 'role';
@@ -98,7 +101,15 @@ export function isCheck({ fact }: Held): boolean {
 }
 
 export function sure(fact: Fact): Held {
-  return { fact, sure: true };
+  return { fact, sure: true, either: undefined };
+}
+
+export function unsure(fact: Fact): Held {
+  return { fact, sure: false, either: undefined };
+}
+
+export function decide(subject: Value, outcome: boolean, site: Site): Decision {
+  return { kind: 'decision', site, outcome, refusal: undefined, setting: undefined, subject };
 }
 
 export function extend(facts: Facts, more: readonly Held[]): Facts {
@@ -111,7 +122,7 @@ export function gainedSince(facts: Facts, base: Facts = NO_FACTS): Held[] {
   const fork = commonAncestor(facts, base);
   const gained: Held[] = [];
   for (let at = facts; at !== fork; at = at.parent as Facts) gained.push(at.held as Held);
-  return gained.reverse();
+  return gained.length > 1 ? gained.reverse() : gained;
 }
 
 /** The facts of one kind, oldest first. */
@@ -132,23 +143,32 @@ export function factsOf<K extends Fact['kind']>(facts: Facts, kind: K, onlySure 
 export function meet(left: readonly Held[], right: readonly Held[]): Held[] {
   let shared = 0;
   while (shared < left.length && left[shared]?.fact === right[shared]?.fact) shared++;
-  const [a, b] = [left[shared]?.fact, right[shared]?.fact];
-  // A guard that a setting can switch off is taken to be on.
-  const bySetting = (): boolean =>
-    a?.kind === 'decision' && b?.kind === 'decision' && a.subject === b.subject && isSetting(a);
-  const met = left.slice(0, shared).map((held, index) => (held.sure ? (right[index] as Held) : held));
+  const met: Held[] = [];
+  for (let index = 0; index < shared; index++) met.push((left[index]?.sure ? right[index] : left[index]) as Held);
   if (shared === left.length && shared === right.length) return met;
-  const [leftOwn, rightOwn] = [left.slice(shared), right.slice(shared)].map((own) =>
-    own.length > 2 ? withoutRepeats(own) : own,
-  ) as [Held[], Held[]];
+  const leftOwn = distinctFrom(left, shared);
+  const rightOwn = distinctFrom(right, shared);
+  const parting = shared < left.length && shared < right.length ? partedAt(left[shared], right[shared]) : undefined;
   for (const held of leftOwn) {
-    const twin = rightOwn[indexOfFact(rightOwn, held.fact)];
-    if (twin) met.push(held.sure ? twin : held);
-    else survive(held, rightOwn, bySetting, met);
+    const index = indexOfFact(rightOwn, held.fact);
+    if (index < rightOwn.length) met.push(held.sure ? (rightOwn[index] as Held) : held);
+    else survive(held, rightOwn, parting, met);
   }
   for (const held of rightOwn)
-    if (indexOfFact(leftOwn, held.fact) === leftOwn.length) survive(held, leftOwn, bySetting, met);
+    if (indexOfFact(leftOwn, held.fact) === leftOwn.length) survive(held, leftOwn, parting, met);
   return bounded(met);
+}
+
+function distinctFrom(list: readonly Held[], start: number): readonly Held[] {
+  const own = start === 0 ? list : list.slice(start);
+  return own.length > 2 ? withoutRepeats(own) : own;
+}
+
+/** The decision that two paths took differently. */
+function partedAt(left: Held | undefined, right: Held | undefined): Decision | undefined {
+  const a = left?.fact;
+  const b = right?.fact;
+  return a?.kind === 'decision' && b?.kind === 'decision' && a.subject === b.subject ? a : undefined;
 }
 
 const MAX_HELD = 24;
@@ -203,10 +223,10 @@ export function recall(facts: Facts, gate: readonly Held[]): Facts {
   return extend(facts, news);
 }
 
-function survive(held: Held, other: readonly Held[], bySetting: () => boolean, into: Held[]): void {
+function survive(held: Held, other: readonly Held[], parting: Decision | undefined, into: Held[]): void {
   const { fact } = held;
   if (fact.kind === 'decision') {
-    if (fact.refusal && indexOfOpposite(fact, other) < 0) into.push(held.sure ? { fact, sure: false } : held);
+    if (fact.refusal && indexOfOpposite(fact, other) < 0) into.push(held.sure ? unsure(fact) : held);
     return;
   }
   const matched = other.some((rival) => rival.sure && standsInFor(rival.fact, fact));
@@ -215,8 +235,9 @@ function survive(held: Held, other: readonly Held[], bySetting: () => boolean, i
     const later = other.slice(failedAt + 1).filter((rival) => rival.fact.decision?.subject !== fact.decision?.subject);
     if (!later.some((rival) => makesUpFor(rival, fact))) return;
   }
-  if (matched && held.sure) into.push(held.either ? held : { ...held, either: true });
-  else into.push(!held.sure || (fact.kind !== 'denied' && bySetting()) ? held : { fact, sure: false });
+  if (matched && held.sure) into.push(held.either ? held : { fact, sure: true, either: true });
+  // A guard that a setting can switch off is taken to be on.
+  else into.push(!held.sure || (fact.kind !== 'denied' && parting && isSetting(parting)) ? held : unsure(fact));
 }
 
 export function isSetting(decision: Decision): boolean {

@@ -10,6 +10,7 @@ export { freeze } from './freeze.js';
 export { conform, limit, vetFlows } from './limits.js';
 export { elementsOf, forEachOf, pairsOf } from './loops.js';
 export { type Machine, type Outcome, PerRun } from './machine.js';
+export * from './makers.js';
 export { addExtra, entriesOf, get, getComputed, peek, set, setComputed, SPREAD, spreadInto } from './members.js';
 export { type EntryPoint, type Model, PerProgram } from './model.js';
 export { type Module, ROOT } from './modules.js';
@@ -22,7 +23,7 @@ export { answer, answerWith, awaitValue, constructPromise, promised, promiseOf }
 export * from './queries.js';
 export * from './shapes.js';
 export * from './sinks.js';
-export { gated, mapOptions, oneOf, withValue } from './unions.js';
+export { gated, mapOptions, oneOf, optionsOf, withValue } from './unions.js';
 export { configuredGuard } from './unknown-code.js';
 export * from './validation.js';
 export * from './values.js';

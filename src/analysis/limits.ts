@@ -1,6 +1,7 @@
 /** Applies the checks that an input has passed to the values that come from it. */
 import type { Site } from '../syntax/ir.js';
 import type { Facts, Held, Limit } from './facts.js';
+import { makeData, copyData, makeText, makeUnion } from './makers.js';
 import { type Flow, flowsOf, Hazard, type Input, isWithin, withSafe } from './origins.js';
 import { ANY, memberShape, safetyOf, type Shape } from './shapes.js';
 import { withValue } from './unions.js';
@@ -57,12 +58,12 @@ function apply(value: Value, limits: Limit[]): Value {
       const vetted = apply(option.value, limits);
       return vetted === option.value ? option : withValue(option, vetted);
     });
-    return options.every((option, index) => option === value.options[index]) ? value : { kind: 'union', options };
+    return options.every((option, index) => option === value.options[index]) ? value : makeUnion(options);
   }
   if (value.kind === 'text') {
     const before = flowsOf(value);
     const flows = applyToFlows(before, limits);
-    return flows === before ? value : { ...value, flows, vetted: true };
+    return flows === before ? value : makeText(value.parts, flows, true);
   }
   if (value.kind !== 'data') return value;
   const flows = applyToFlows(value.flows, limits);
@@ -71,7 +72,9 @@ function apply(value: Value, limits: Limit[]): Value {
   if (flows === value.flows && !shape) return value;
   // The copy shares its members with the original, so assignments are seen through both.
   value.fields ??= new Map();
-  return shape ? { ...value, flows, shape, type: dataType(shape) } : { ...value, flows };
+  const copy = copyData(value);
+  copy.flows = flows;
+  return shape ? shaped(copy, shape) : copy;
 }
 
 function applyToFlows(flows: Flow[], limits: Limit[]): Flow[] {
@@ -84,7 +87,7 @@ function applyToFlows(flows: Flow[], limits: Limit[]): Flow[] {
       safe |= fact.safe;
       if (fact.shape) safe |= safetyOf(shapeAt(origin, fact.input, fact.shape) ?? { type: 'boolean' });
     }
-    return safe === flow.safe ? flow : { ...flow, safe };
+    return safe === flow.safe ? flow : { origin, safe, field: flow.field };
   });
   return vetted.every((flow, index) => flow === flows[index]) ? flows : vetted;
 }
@@ -108,14 +111,13 @@ function dataType({ type, optional }: Shape): DataType | undefined {
 
 /** The value that a schema hands back for `data`. */
 export function conform(data: Data, shape: Shape): Data {
-  const { origin, path, sample } = data;
-  return {
-    kind: 'data',
-    flows: withSafe(data.flows, safetyOf(shape)),
-    origin,
-    path,
-    sample,
-    shape,
-    type: dataType(shape),
-  };
+  const copy = makeData(withSafe(data.flows, safetyOf(shape)), undefined, data.origin, data.path);
+  copy.sample = data.sample;
+  return shaped(copy, shape);
+}
+
+function shaped(fresh: Data, shape: Shape): Data {
+  fresh.shape = shape;
+  fresh.type = dataType(shape);
+  return fresh;
 }

@@ -4,6 +4,7 @@ import { split } from './conditions.js';
 import { type Loop, type RetryEffect } from './effects.js';
 import { evaluate } from './expressions.js';
 import type { Machine, Outcome } from './machine.js';
+import { revised, innerScope } from './makers.js';
 import { entriesOf, peek } from './members.js';
 import { ANY_FIELD, dependent, derive, ELEMENT, KEYS } from './origins.js';
 import { hasWaited } from './retries.js';
@@ -97,7 +98,7 @@ export function forEachOf(
     values.forEach((element, index) => {
       if (!m.live || (index > 0 && m.run.steps > m.run.budget)) return;
       const skipped = exact ? [] : [m.outcome()];
-      visit(element, exact ? constant(index) : { ...unknown('number'), guess: index });
+      visit(element, exact ? constant(index) : revised(unknown('number'), { guess: index }));
       land(m, skipped);
     });
   });
@@ -118,7 +119,7 @@ export function executeEach(m: Machine, scope: Scope, statement: Stmt & { op: 'e
     : elementsOf(m, over, statement);
   const since = body.jumps.length;
   forEachOf(m, list, over, statement, (element) => {
-    const inner: Scope = { ...scope, parent: scope, cells: [m.store.cell(element)], born: m.store.clock };
+    const inner = innerScope(scope, [m.store.cell(element)], m.store.clock);
     execute(m, inner, statement.body, body);
     land(m, takeJumps(body, since, targets('continue', statement.label)));
   });

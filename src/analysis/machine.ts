@@ -3,12 +3,13 @@ import type { FunctionIr, Site } from '../syntax/ir.js';
 import { type Usage } from './budget.js';
 import type { Effect, Frame, Stage, Surroundings, Unsituated } from './effects.js';
 import { asGate, extend, type Fact, type Facts, gainedSince, isAboutIdentity, meet, NO_FACTS, sure } from './facts.js';
+import { makeObject, makeArray } from './makers.js';
 import { mark } from './origins.js';
 import type { Program } from './program.js';
 import { type Holdings, meetHoldings, type Miss, NO_HOLDINGS } from './resources.js';
 import { commonAncestor, Store, type Version } from './store.js';
 import { joinValues } from './unions.js';
-import { type Arr, type Closure, items, type Obj, type Option, UNDEFINED, type Value } from './values.js';
+import { type Arr, type Closure, type Fields, items, type Obj, type Option, UNDEFINED, type Value } from './values.js';
 
 export interface State {
   memory: Version;
@@ -33,6 +34,12 @@ export interface Outcome extends State {
   /** If it skips a release that the outcomes it is joined with make, that is a real way around it. */
   miss?: Miss;
   returned?: Option['returned'];
+}
+
+export function copyOutcome(outcome: Outcome): Outcome {
+  const { memory, facts, holdings, pauses, value, site, implicit, awaited, worthCatching, exit, miss, returned } =
+    outcome;
+  return { memory, facts, holdings, pauses, value, site, implicit, awaited, worthCatching, exit, miss, returned };
 }
 
 /** What one entry point, or one module's start-up code, does. */
@@ -92,6 +99,13 @@ const INCIDENTAL = new Set<Effect['kind']>([
   'recursion',
   'begin',
 ]);
+function copySurroundings(from: Surroundings): Surroundings {
+  const { loop, transaction, inCatch, inFinally, caughtIn, caughtWith, timer, inListener, stage } = from;
+  return { loop, transaction, inCatch, inFinally, caughtIn, caughtWith, timer, inListener, stage };
+}
+
+export const NO_SURROUNDINGS = copySurroundings({});
+
 const MAX_THROWS = 10;
 /** In steps, each of which is about one expression. */
 const JOIN_COST = 4;
@@ -103,7 +117,7 @@ export class Machine {
   facts = NO_FACTS;
   holdings = NO_HOLDINGS;
   frame?: Frame;
-  surroundings: Surroundings = {};
+  surroundings = NO_SURROUNDINGS;
   run = new Run(true, Infinity, 0);
   /** Where exceptions go: the innermost `try`, async function or entry. */
   throws: Outcome[] = [];
@@ -125,9 +139,18 @@ export class Machine {
       site,
       implicit: undefined,
       awaited: undefined,
+      worthCatching: undefined,
+      exit: undefined,
       miss: undefined,
       returned: undefined,
     };
+  }
+
+  /** The outcome of a path that is a real way around any release that it skips. */
+  missing(how: Miss['how'], site: Site, value?: Value): Outcome {
+    const outcome = this.outcome(value);
+    outcome.miss = { how, site };
+    return outcome;
   }
 
   restore(state: State): void {
@@ -160,8 +183,8 @@ export class Machine {
       };
       this.store.merge(left.memory, right.memory, join);
       this.facts = extend(fork, meet(leftGate, rightGate));
-      this.holdings = meetHoldings(left.holdings, right.holdings, [left.miss, right.miss]);
-      value = joinValues(left.value, leftGate, value, rightGate, [left.returned, returned]);
+      this.holdings = meetHoldings(left.holdings, right.holdings, left.miss, right.miss);
+      value = joinValues(left.value, leftGate, value, rightGate, left.returned, returned);
       this.run.pauses = Math.max(left.pauses, right.pauses);
       returned = undefined;
       if (index === 0) break;
@@ -223,7 +246,7 @@ export class Machine {
 
   within<T>(surroundings: Surroundings, work: () => T): T {
     const outer = this.surroundings;
-    this.surroundings = { ...outer, ...surroundings };
+    this.surroundings = Object.assign(copySurroundings(outer), surroundings);
     const result = work();
     this.surroundings = outer;
     return result;
@@ -255,7 +278,7 @@ export class Machine {
 
   emit<E extends Effect>(described: Unsituated<E>): E {
     const { effects } = this.run;
-    const effect = Object.assign({}, this.surroundings, described) as unknown as E;
+    const effect = Object.assign(copySurroundings(this.surroundings), described) as unknown as E;
     effect.order = effects.length;
     effect.facts = this.facts;
     effect.frame = this.frame;
@@ -274,14 +297,15 @@ export class Machine {
     this.live = live;
   }
 
-  object(fields: Record<string, Value> = {}): Obj {
-    const cells = new Map(Object.entries(fields).map(([key, value]) => [key, this.store.cell(value)]));
-    return { kind: 'object', fields: cells, born: this.store.clock, lasting: this.run.startUp };
+  object(fields?: Record<string, Value>): Obj {
+    const cells: Fields = new Map();
+    for (const key in fields) cells.set(key, this.store.cell(fields[key] as Value));
+    return makeObject(cells, this.store.clock, this.run.startUp);
   }
 
   array(values: readonly Value[], exact = true): Arr {
     const { store } = this;
-    return { kind: 'array', items: store.cell(items(values, exact)), born: store.clock, lasting: this.run.startUp };
+    return makeArray(store.cell(items(values, exact)), store.clock, this.run.startUp);
   }
 }
 

@@ -5,6 +5,7 @@ import { declaredField } from './classes.js';
 import { dataMember } from './data.js';
 import { limit, vet } from './limits.js';
 import type { Machine } from './machine.js';
+import { makeData, madeBy } from './makers.js';
 import { assumePresent, perhaps } from './narrowing.js';
 import { ANY_FIELD, dependent, ELEMENT, flowsOf, Hazard, inputsOf, isCaller, reaches } from './origins.js';
 import { handOn } from './resources.js';
@@ -70,9 +71,7 @@ export function lookUp(m: Machine, target: Value, key: string, site: Site, recei
       if (typeof target.value !== 'string') return undefined;
       return key === 'length' ? constant(target.value.length) : constant(target.value[Number(key)]);
     case 'text':
-      return key === 'length'
-        ? { ...dependent([target], 'number'), made: { by: key, of: target } }
-        : dependent([target]);
+      return key === 'length' ? madeBy(dependent([target], 'number'), key, target) : dependent([target]);
     case 'union':
       return mapOptions(target, (option) => lookUp(m, option, key, site, receiver) ?? UNDEFINED);
     case 'promise':
@@ -140,14 +139,17 @@ function nativeMember(m: Machine, target: Native, key: string, site: Site, recei
   const found = target.get?.(m, key, site, receiver);
   if (found) return found;
   if (key === 'default') return target;
-  return { kind: 'data', flows: target.flows ?? [], external: { package: target.name, name: key } };
+  const unmodelled = makeData(target.flows ?? []);
+  unmodelled.external = { package: target.name, name: key };
+  return unmodelled;
 }
 
 export function lengthOf(array: Arr): Value {
   const { values, exact } = itemsOf(array);
-  return exact
-    ? constant(values.length)
-    : { ...dependent(values, 'number'), made: { by: 'length', of: array }, guess: values.length };
+  if (exact) return constant(values.length);
+  const length = madeBy(dependent(values, 'number'), 'length', array);
+  length.guess = values.length;
+  return length;
 }
 
 function arrayMember(array: Arr, key: string): Value | undefined {

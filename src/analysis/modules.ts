@@ -40,7 +40,16 @@ export class Module {
   readonly links = new Map<string, Module | Value>();
 
   constructor(readonly ir: ModuleIr) {
-    this.scope = { cells: [], module: this, self: UNDEFINED, born: -1 };
+    this.scope = {
+      cells: [],
+      parent: undefined,
+      module: this,
+      born: -1,
+      self: UNDEFINED,
+      home: undefined,
+      args: undefined,
+      yields: undefined,
+    };
     this.site = { file: ir.file, line: 1 };
     this.exports = new Map(ir.exports);
   }

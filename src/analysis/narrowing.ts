@@ -2,18 +2,20 @@
 import type { Site } from '../syntax/ir.js';
 import { judge } from './checks.js';
 import {
+  decide,
   type Decision,
   extend,
   type Fact,
+  gainedSince,
   type Held,
   isAboutIdentity,
+  isCheck,
   meet,
   recall,
   sure,
-  gainedSince,
-  isCheck,
 } from './facts.js';
 import type { Machine } from './machine.js';
+import { makeUnion, makeOption } from './makers.js';
 import { flowsOf, isRequest, reaches } from './origins.js';
 import { gated, hasChecks } from './unions.js';
 import { type Data, isNullish, type Option, truthiness, type Union, UNDEFINED, type Value } from './values.js';
@@ -105,7 +107,13 @@ function consequences(value: Value, outcome: boolean, site: Site): Held[] {
   const decision = decide(value, outcome, site);
   const facts = verdict(value, outcome, site);
   decision.refusal = verdict(value, !outcome, site).length > 0;
-  return [sure(decision), ...facts.map((fact) => sure({ ...fact, decision }))];
+  return established(decision, facts);
+}
+
+function established(decision: Decision, facts: readonly Fact[]): Held[] {
+  const held = [sure(decision)];
+  for (const fact of facts) held.push(sure({ ...fact, decision }));
+  return held;
 }
 
 /** Both outcomes of a test are looked at in turn, so the latest one is worth remembering. */
@@ -117,19 +125,13 @@ function verdict(data: Data, outcome: boolean, site: Site): Fact[] {
   return outcome ? latest.whenTrue : latest.whenFalse;
 }
 
-function decide(subject: Value, outcome: boolean, site: Site): Decision {
-  return { kind: 'decision', site, outcome, refusal: undefined, setting: undefined, subject };
-}
-
 /** A value that is there only if a check passes, such as the signed-in user or a row that was looked up. */
 export function perhaps(value: Value, otherwise: Value, facts: readonly Fact[], site: Site): Value {
   const setting = facts.length === 0 && !reaches(flowsOf(value), isRequest);
-  const passed: Decision = { kind: 'decision', subject: value, outcome: true, setting, site };
-  const failed: Decision = { ...passed, outcome: false, refusal: facts.length > 0 };
-  return gated([
-    { value, gate: [sure(passed), ...facts.map((fact) => sure({ ...fact, decision: passed }))] },
-    { value: otherwise, gate: [sure(failed)] },
-  ]);
+  const [passed, failed] = [decide(value, true, site), decide(value, false, site)];
+  passed.setting = failed.setting = setting;
+  failed.refusal = facts.length > 0;
+  return gated([makeOption(value, established(passed, facts)), makeOption(otherwise, [sure(failed)])]);
 }
 
 /** What is left of `union` when only `survivors`, which were computed from its options, remain. */
@@ -141,5 +143,5 @@ export function narrowTo(union: Union, survivors: readonly Option[]): Value {
   };
   if (!survivors.every((option) => trace(option, 0)) || kept.size === union.options.length) return union;
   const narrowed = gated(union.options.filter((option) => kept.has(option)));
-  return narrowed.kind === 'union' ? { ...narrowed, narrowedFrom: union.narrowedFrom ?? union } : narrowed;
+  return narrowed.kind === 'union' ? makeUnion(narrowed.options, union.narrowedFrom ?? union) : narrowed;
 }

@@ -1,4 +1,5 @@
 import type { Primitive } from '../syntax/ir.js';
+import { madeBy, makeText } from './makers.js';
 import { canonical } from './names.js';
 import { dependent, derive, flowsOf, Hazard } from './origins.js';
 import { isClosed } from './shapes.js';
@@ -50,7 +51,7 @@ export function concat(pieces: readonly (Value | string)[]): Value {
   ) {
     return mapOptions(choice, (option) => concat(parts.map((part) => (part === choice ? option : part))));
   }
-  return { kind: 'text', parts };
+  return makeText(parts);
 }
 
 /** A boolean that answers `test`. */
@@ -74,13 +75,13 @@ export function typeOf(value: Value): Value {
     if (option.kind === 'function' || option.kind === 'class') return constant('function');
     if (option.kind !== 'data') return constant(option.kind === 'native' && option.call ? 'function' : 'object');
     if (option.type && !option.shape?.optional) return constant(option.type === 'array' ? 'object' : option.type);
-    return { ...dependent([option], 'string'), made: { by: 'typeof', of: option } };
+    return madeBy(dependent([option], 'string'), 'typeof', option);
   });
 }
 
 export function binary(operator: string, left: Value, right: Value): Value {
   if (operator === '+' && !(isNumeric(left) && isNumeric(right))) return concat([left, right]);
-  if (operator === '!==' || operator === '!=') return not(binary(operator.replace('!', '='), left, right));
+  if (operator === '!==' || operator === '!=') return not(binary(operator === '!=' ? '==' : '===', left, right));
   if (operator === 'in' && left.kind !== 'const')
     return question({ op: 'member', list: right, item: left }, [left, right]);
   if (left.kind === 'union') {
@@ -138,19 +139,20 @@ const ARITHMETIC: Record<string, (a: number, b: number) => number> = {
 
 function arithmetic(operator: string, left: Value, right: Value): Value {
   const compute = ARITHMETIC[operator];
-  const [a, b] = [left, right].map((side) =>
-    side.kind === 'const' ? Number(side.value) : side.kind === 'data' ? side.guess : undefined,
-  );
+  const a = numberIn(left);
+  const b = numberIn(right);
   const result = compute && a !== undefined && b !== undefined ? compute(a, b) : undefined;
   if (result !== undefined && left.kind === 'const' && right.kind === 'const') return constant(result);
   // Two unknowns may as well be strings.
   const surelyNumber =
     operator !== '+' || [left, right].every((side) => side.kind !== 'data' || side.type === 'number');
-  return {
-    ...dependent([left, right], surelyNumber ? 'number' : undefined),
-    guess: result,
-    made: { by: operator, of: left, with: right },
-  };
+  const computed = madeBy(dependent([left, right], surelyNumber ? 'number' : undefined), operator, left, right);
+  computed.guess = result;
+  return computed;
+}
+
+function numberIn(value: Value): number | undefined {
+  return value.kind === 'const' ? Number(value.value) : value.kind === 'data' ? value.guess : undefined;
 }
 
 export function equal(left: Value, right: Value, loose = false): Value {

@@ -2,6 +2,7 @@
 import type { Site } from '../syntax/ir.js';
 import type { QueryEffect } from './effects.js';
 import type { Machine } from './machine.js';
+import { makeData } from './makers.js';
 import { type Data, type DataType, extrasOf, itemsOf, type Value } from './values.js';
 
 /** The ways in which input can do harm, as bits. A check or a conversion rules some of them out. */
@@ -86,7 +87,7 @@ const MAX_DEPTH = 4;
 const NO_FLOWS: Flow[] = [];
 
 export function fromOrigin(origin: Origin, type?: DataType): Data {
-  return { kind: 'data', flows: [{ origin, safe: 0, field: undefined }], origin, path: [], type };
+  return makeData([{ origin, safe: 0, field: undefined }], type, origin, []);
 }
 
 export function mark(kind: Mark['kind'], name: string, site: Site, type?: DataType): Data {
@@ -100,16 +101,36 @@ export function identity(name: string, site: Site): Data {
 /** The root of one part of a request. */
 export function input(part: InputPart, site: Site, options: { name?: string; structured?: boolean } = {}): Data {
   const { name = part, structured = part === 'body' } = options;
-  return fromOrigin({ kind: 'input', part, name, key: name, children: new Map(), site, structured }, 'object');
+  return fromOrigin(newInput(part, name, name, undefined, site, structured), 'object');
+}
+
+function newInput(
+  part: InputPart,
+  name: string,
+  key: string,
+  parent: Input | undefined,
+  site: Site,
+  structured: boolean,
+): Input {
+  return {
+    kind: 'input',
+    part,
+    name,
+    key,
+    parent,
+    children: new Map(),
+    site,
+    structured,
+    checked: parent?.checked,
+    read: undefined,
+  };
 }
 
 export function childInput(parent: Input, key: string, site: Site): Input {
   let child = parent.children.get(key);
   if (!child) {
     const name = key === KEYS ? `keys of ${parent.name}` : key[0] === '[' ? parent.name + key : `${parent.name}.${key}`;
-    const { part, checked } = parent;
-    const structured = parent.structured && key !== KEYS;
-    child = { kind: 'input', part, name, key, parent, children: new Map(), site, structured, checked };
+    child = newInput(parent.part, name, key, parent, site, parent.structured && key !== KEYS);
     parent.children.set(key, child);
   }
   return child;
@@ -131,7 +152,7 @@ export function derive(from: readonly Value[], safe = 0, type?: DataType): Data 
   for (const value of from) collect(value, flows, 0);
   const cleared =
     type === 'number' || type === 'boolean' ? Hazard.all : type === 'string' ? safe | Hazard.operator : safe;
-  return { kind: 'data', flows: withSafe(flows, cleared), type };
+  return makeData(withSafe(flows, cleared), type);
 }
 
 /** A value that depends on others but carries none of their text. */
@@ -140,7 +161,7 @@ export function dependent(from: readonly Value[], type?: DataType): Data {
 }
 
 export function withSafe(flows: Flow[], safe: number): Flow[] {
-  return safe === 0
+  return safe === 0 || flows.length === 0
     ? flows
     : flows.map((flow) =>
         (flow.safe & safe) === safe ? flow : { origin: flow.origin, safe: flow.safe | safe, field: flow.field },
@@ -198,7 +219,8 @@ function collect(value: Value, into: Flow[], depth: number): void {
   switch (value.kind) {
     case 'data':
       addFlows(into, value.flows);
-      for (const cell of value.fields?.values() ?? []) if (cell.assigned) collect(cell.value, into, depth + 1);
+      if (value.fields)
+        for (const cell of value.fields.values()) if (cell.assigned) collect(cell.value, into, depth + 1);
       return;
     case 'native':
       if (value.flows) addFlows(into, value.flows);
@@ -223,7 +245,7 @@ function collect(value: Value, into: Flow[], depth: number): void {
     case 'object':
       if (value.lasting) return;
       for (const cell of value.fields.values()) collect(cell.value, into, depth + 1);
-      for (const extra of extrasOf(value)) collect(extra, into, depth + 1);
+      if (value.extras) for (const extra of extrasOf(value)) collect(extra, into, depth + 1);
       return;
     default:
   }

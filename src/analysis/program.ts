@@ -6,7 +6,7 @@ import type { Workspace } from '../workspace/workspace.js';
 import { BUDGETS } from './budget.js';
 import { type Experience } from './experience.js';
 import { NO_FACTS } from './facts.js';
-import { Machine, Run } from './machine.js';
+import { Machine, NO_SURROUNDINGS, Run } from './machine.js';
 import type { Model } from './model.js';
 import { Linker } from './modules.js';
 import { NO_HOLDINGS } from './resources.js';
@@ -81,7 +81,7 @@ export class Program {
       facts: NO_FACTS,
       holdings: NO_HOLDINGS,
       frame: undefined,
-      surroundings: {},
+      surroundings: NO_SURROUNDINGS,
       throws: [],
     });
     try {

@@ -5,14 +5,15 @@
 import type { Site } from '../syntax/ir.js';
 import { type Call, call } from './calls.js';
 import { extend, gainedSince, recall } from './facts.js';
+import { makePromise } from './makers.js';
 import { opened } from './opened.js';
 import { handOut, type Holdings } from './resources.js';
 import { handleFailure, land } from './statements.js';
-import type { Machine } from './machine.js';
+import { copyOutcome, type Machine } from './machine.js';
 import { keepOptions } from './narrowing.js';
 import { mark } from './origins.js';
 import { noteWait } from './retries.js';
-import { gated, withValue } from './unions.js';
+import { gated, optionsOf, withValue } from './unions.js';
 import {
   type Data,
   type Handler,
@@ -27,7 +28,7 @@ import {
 
 /** What an operation outside the process gives: it ends with `value`, or fails. */
 export function promised(value: Value): PromiseValue {
-  return { kind: 'promise', value };
+  return makePromise(value);
 }
 
 /** Runs `work` as the body of an async function. */
@@ -43,11 +44,7 @@ export function promiseOf(m: Machine, site: Site, work: () => Value): Value {
     m.restore(failure);
   }
   m.facts = facts;
-  return {
-    kind: 'promise',
-    value: ok && result,
-    run: { ok, throws, before: holdings, firstEffect, pausesBefore, after: m.snapshot() },
-  };
+  return makePromise(ok && result, { ok, throws, before: holdings, firstEffect, pausesBefore, after: m.snapshot() });
 }
 
 export function awaitValue(m: Machine, value: Value, site: Site): Value {
@@ -88,25 +85,23 @@ function awaitPromise(m: Machine, { run, value, delay }: PromiseValue, site: Sit
     return value ?? UNDEFINED;
   }
   const { ok, after } = run;
-  const throws = run.throws.map((thrown) => ({
-    ...thrown,
-    exit: site,
-    pauses: m.run.pauses,
-    awaited: m.isWorking && (thrown.awaited || thrown.holdings === run.before),
-  }));
+  const throws = run.throws.map((thrown) => {
+    const here = copyOutcome(thrown);
+    here.exit = site;
+    here.pauses = m.run.pauses;
+    here.awaited = m.isWorking && (thrown.awaited || thrown.holdings === run.before);
+    return here;
+  });
   if (m.facts === after.facts && m.holdings === after.holdings && m.store.unchangedSince(after.memory)) {
     m.throws.push(...throws);
     if (ok) m.facts = ok.facts;
   } else {
     const { facts } = m;
     for (const thrown of throws) {
-      const holdings = heldOnFailure(m.holdings, thrown.holdings, run.before, after.holdings);
-      m.throws.push({
-        ...thrown,
-        holdings,
-        memory: m.store.snapshot(),
-        facts: extend(facts, gainedSince(thrown.facts, after.facts)),
-      });
+      thrown.holdings = heldOnFailure(m.holdings, thrown.holdings, run.before, after.holdings);
+      thrown.memory = m.store.snapshot();
+      thrown.facts = extend(facts, gainedSince(thrown.facts, after.facts));
+      m.throws.push(thrown);
     }
     if (ok) m.facts = recall(facts, gainedSince(ok.facts, after.facts));
   }
@@ -152,7 +147,7 @@ function chain({ m, self, site }: Call, onValue: Value, onError: Value): Value {
         return undefined;
       },
     );
-    return m.join(m.live ? [...outcomes, { ...m.outcome(recovered), miss: { how: 'catch', site } }] : outcomes);
+    return m.join(m.live ? [...outcomes, m.missing('catch', site, recovered)] : outcomes);
   });
 }
 
@@ -212,12 +207,15 @@ export function constructPromise(it: Call): Value {
     call(m, it.arg(0), [resolve, reject], site);
     if (!m.live) return UNDEFINED;
     const outcome = state.value;
-    const options = outcome.kind === 'union' ? outcome.options : [{ value: outcome, gate: [] }];
+    const options = optionsOf(outcome);
     const { facts } = m;
     for (const { value, gate } of options) {
       const at = rejections.get(value);
       const error = value.kind === 'object' ? value.fields.get('error')?.value : undefined;
-      if (at) m.throws.push({ ...m.outcome(error ?? mark('error', 'error', at), at), facts: recall(facts, gate) });
+      if (at)
+        m.throws.push(
+          Object.assign(m.outcome(error ?? mark('error', 'error', at), at), { facts: recall(facts, gate) }),
+        );
     }
     const resolved = options.filter(({ value }) => value !== PENDING && !rejections.has(value));
     if (resolved.length > 0) return outcome.kind === 'union' ? keepOptions(m, outcome, resolved, site, true) : outcome;
@@ -250,12 +248,15 @@ export function answerWith(it: Call, succeed: () => Value): Value {
   }
   m.run.pauses++;
   // Bad arguments are thrown rather than passed to the callback.
-  if (m.live) m.throws.push({ ...m.outcome(mark('error', 'error', site), site), implicit: true, worthCatching: true });
+  if (m.live)
+    m.throws.push(
+      Object.assign(m.outcome(mark('error', 'error', site), site), { implicit: true, worthCatching: true }),
+    );
   const start = m.snapshot();
   call(m, callback, [NULL, succeed()], site);
   const outcomes = m.live ? [m.outcome()] : [];
   m.restore(start);
   m.within({ inCatch: true }, () => call(m, callback, [mark('error', 'error', site, 'object')], site));
-  m.join(m.live ? [...outcomes, { ...m.outcome(), miss: { how: 'throw', site } }] : outcomes);
+  m.join(m.live ? [...outcomes, m.missing('throw', site)] : outcomes);
   return UNDEFINED;
 }

@@ -7,6 +7,7 @@ import type { Credential, Fact } from './facts.js';
 import { freeze } from './freeze.js';
 import { limit } from './limits.js';
 import type { Machine } from './machine.js';
+import { makeData, madeBy } from './makers.js';
 import { isApiKeyName, isAuthorColumn, isCredentialName, isTenantColumn, isUserColumn, words } from './names.js';
 import { perhaps } from './narrowing.js';
 import { addFlows, type Flow, flowsOf, fromOrigin, Hazard, inputsOf, type Origin, type Row } from './origins.js';
@@ -31,7 +32,7 @@ export function runQuery(m: Machine, query: Query, site: Site, member?: Row['mem
     limit: query.limit && freeze(m, query.limit),
     keys,
     sources: [...sources],
-    credential: credentialOf({ ...query, filter }, m.program.schema.find(query.table)),
+    credential: credentialOf(query.table ?? '', filter, m.program.schema.find(query.table)),
     site,
   });
   return fromOrigin({ kind: 'row', query: effect, member }, 'array');
@@ -56,7 +57,7 @@ export function isOwnerless(table: Table | undefined): boolean {
   );
 }
 
-function credentialOf({ table = '', filter }: Query, known: Table | undefined): Credential | undefined {
+function credentialOf(table: string, filter: readonly Condition[], known: Table | undefined): Credential | undefined {
   const holdsCredentials = /\b(sessions?|tokens?|api ?keys?)$/.test(words(table));
   for (const { column, op, value } of filter) {
     const flows = flowsOf(value);
@@ -99,7 +100,7 @@ function found(rows: Data, site: Site): Fact[] {
 
 /** Any one of the rows, with nothing checked. */
 export function rowOf(rows: Data): Data {
-  return { kind: 'data', flows: rows.flows, origin: rows.origin, path: [], type: 'object' };
+  return makeData(rows.flows, 'object', rows.origin, []);
 }
 
 export function firstRow(rows: Data, site: Site, otherwise: Value = UNDEFINED): Value {
@@ -121,5 +122,5 @@ export function requiredRow(m: Machine, rows: Data, site: Site): Data {
 
 /** How many rows matched. */
 export function countOf(rows: Data): Data {
-  return { kind: 'data', flows: rows.flows, type: 'number', made: { by: 'length', of: rows } };
+  return madeBy(makeData(rows.flows, 'number'), 'length', rows);
 }

@@ -126,9 +126,9 @@ export function handOut(m: Machine, value: Value, to: Scope | undefined): void {
 
 /**
  * What is held where two paths meet. A release under a plain condition is taken to be right, since the condition is
- * usually whether there is anything to release. With `missed`, the path that skips it is a real way around it.
+ * usually whether there is anything to release. With a miss, the path that skips it is a real way around it.
  */
-export function meetHoldings(left: Holdings, right: Holdings, missed?: [left?: Miss, right?: Miss]): Holdings {
+export function meetHoldings(left: Holdings, right: Holdings, leftMiss?: Miss, rightMiss?: Miss): Holdings {
   if (left === right || right.size === 0) return left;
   if (left.size === 0) return right;
   const met = new Map(left);
@@ -136,7 +136,7 @@ export function meetHoldings(left: Holdings, right: Holdings, missed?: [left?: M
     const ours = left.get(resource);
     if (ours === undefined || typeof theirs === 'object') met.set(resource, theirs);
     else if (ours !== theirs && typeof ours !== 'object')
-      met.set(resource, missed?.[ours === 'held' ? 0 : 1] ?? 'released');
+      met.set(resource, (ours === 'held' ? leftMiss : rightMiss) ?? 'released');
   }
   return met;
 }

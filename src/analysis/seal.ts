@@ -3,8 +3,9 @@
  * to all that came before, which on a large project is most of the memory.
  */
 import type { Exit, Frame } from './effects.js';
-import { type Decision, type Fact, type Facts, isSetting } from './facts.js';
+import { type Decision, type Fact, type Facts, isSetting, OPEN } from './facts.js';
 import type { Run } from './machine.js';
+import { makeData, makeUnion, makeOption } from './makers.js';
 import { flowsOf } from './origins.js';
 import type { Test, Value } from './values.js';
 
@@ -65,19 +66,12 @@ export function seal(run: Run, exits: readonly Exit[]): void {
 function outline(value: Value, depth: number): Value {
   if (value.kind === 'const' || value.kind === 'regex') return value;
   if (value.kind === 'union' && depth < KEPT_DEPTH)
-    return {
-      kind: 'union',
-      options: value.options.map((option) => ({ value: outline(option.value, depth), gate: [] })),
-    };
+    return makeUnion(value.options.map((option) => makeOption(outline(option.value, depth), OPEN)));
   const flows = flowsOf(value);
-  if (value.kind !== 'data' || depth >= KEPT_DEPTH) return { kind: 'data', flows };
-  return {
-    kind: 'data',
-    flows,
-    origin: value.origin,
-    path: value.path,
-    test: value.test && outlineOfTest(value.test, depth + 1),
-  };
+  if (value.kind !== 'data' || depth >= KEPT_DEPTH) return makeData(flows);
+  const data = makeData(flows, undefined, value.origin, value.path);
+  data.test = value.test && outlineOfTest(value.test, depth + 1);
+  return data;
 }
 
 function outlineOfTest(test: Test, depth: number): Test {

@@ -14,7 +14,8 @@ import { noteName } from './variables.js';
 
 type Statement<Op extends Stmt['op']> = Stmt & { op: Op };
 
-export interface Jump extends Outcome {
+export interface Jump {
+  outcome: Outcome;
   op: 'break' | 'continue';
   label?: string;
 }
@@ -58,11 +59,10 @@ export function executeOne(m: Machine, scope: Scope, statement: Stmt, body: Body
     }
     case 'return': {
       const value = evaluate(m, scope, statement.value);
-      if (m.live)
-        body.returns.push({
-          ...m.outcome(value, statement),
-          returned: { site: statement, inCatch: m.surroundings.inCatch === true },
-        });
+      if (!m.live) return;
+      const outcome = m.outcome(value, statement);
+      outcome.returned = { site: statement, inCatch: m.surroundings.inCatch === true };
+      body.returns.push(outcome);
       m.live = false;
       return;
     }
@@ -95,16 +95,17 @@ export function executeOne(m: Machine, scope: Scope, statement: Stmt, body: Body
         takeJumps(body, 0, (jump) => jump.label === statement.label),
       );
     default:
-      body.jumps.push({ ...m.outcome(), ...statement });
+      body.jumps.push({ op: statement.op, label: statement.label, outcome: m.outcome() });
       m.live = false;
   }
 }
 
 /** Removes and gives the jumps, from index `since` on, that end here. */
-export function takeJumps(body: Body, since: number, endsHere: (jump: Jump) => boolean): Jump[] {
+export function takeJumps(body: Body, since: number, endsHere: (jump: Jump) => boolean): Outcome[] {
+  if (body.jumps.length <= since) return [];
   const recent = body.jumps.splice(since);
   body.jumps.push(...recent.filter((jump) => !endsHere(jump)));
-  return recent.filter(endsHere);
+  return recent.filter(endsHere).map(({ outcome }) => outcome);
 }
 
 /** Joins the present path, if there is one, with others that arrive here. */
@@ -128,7 +129,7 @@ function executeSwitch(m: Machine, scope: Scope, statement: Statement<'switch'>,
     if (start) land(m, [start]);
     execute(m, scope, clause.body, body);
   });
-  const breaks: Outcome[] = takeJumps(body, since, (jump) => jump.op === 'break' && !jump.label);
+  const breaks = takeJumps(body, since, (jump) => jump.op === 'break' && !jump.label);
   if (m.live) breaks.push(m.outcome());
   if (unmatched && statement.cases.every(({ test }) => test)) breaks.push(unmatched);
   m.join(breaks);
@@ -147,13 +148,14 @@ function executeTry(m: Machine, scope: Scope, statement: Statement<'try'>, body:
     const value = m.join(outcomes);
     keepHeld(m, outcomes);
     m.within({ inFinally: true }, () => execute(m, scope, finalizer, body));
-    if (m.live)
-      into.push({
-        ...outcomes[0],
-        ...m.outcome(value, outcomes[0]?.site),
-        implicit: outcomes.every((each) => each.implicit),
-        awaited: outcomes.some((each) => each.awaited),
-      });
+    if (!m.live) return;
+    const [first] = outcomes;
+    const outcome = m.outcome(value, first?.site);
+    outcome.exit = first?.exit;
+    outcome.worthCatching = first?.worthCatching;
+    outcome.implicit = outcomes.every((each) => each.implicit);
+    outcome.awaited = outcomes.some((each) => each.awaited);
+    into.push(outcome);
   };
   const after: Outcome[] = [];
   leave(body.returns.splice(firstReturn), body.returns);
@@ -184,8 +186,7 @@ function executeCatch(m: Machine, scope: Scope, statement: Statement<'try'>, bod
   const { loop } = m.surroundings;
   const goesRound = m.live || body.jumps.slice(jumps).some(({ op }) => op === 'continue');
   if (loop && !loop.over && loop.frame === m.frame && leavesOnSuccess && goesRound) loop.retries = true;
-  if (normal.length > 0)
-    m.join(m.live ? [...normal, { ...m.outcome(), miss: { how: 'catch', site: statement } }] : normal);
+  if (normal.length > 0) m.join(m.live ? [...normal, m.missing('catch', statement)] : normal);
 }
 
 /** Runs a `catch` block or callback on the failures of the effects from `since` on. `handle` gives what it returns early. */
@@ -216,7 +217,7 @@ export function handleFailure(
 }
 
 function keepHeld(m: Machine, outcomes: readonly Outcome[]): void {
-  const likely = outcomes.filter(({ implicit, awaited, worthCatching }) => !implicit || awaited || worthCatching);
-  for (const { holdings } of likely)
-    for (const [resource, status] of holdings) if (status === 'held') setStatus(m, resource, status);
+  for (const { holdings, implicit, awaited, worthCatching } of outcomes)
+    if (holdings.size > 0 && (!implicit || awaited || worthCatching))
+      for (const [resource, status] of holdings) if (status === 'held') setStatus(m, resource, status);
 }

@@ -11,7 +11,11 @@ export interface Cell {
   /** The clock at the latest write on any path. */
   writtenAt: number;
   /** On run-time data: the code has stored something here, rather than only read it. */
-  assigned?: boolean;
+  assigned: boolean;
+}
+
+export function copyCell({ born, writtenAt, assigned }: Cell, value: Value): Cell {
+  return { value, born, writtenAt, assigned };
 }
 
 interface Write {
@@ -33,11 +37,11 @@ export class Store {
   clock = 0;
   /** The earliest birth among the cells written, so that a caller can tell whether a call touched only its own. */
   oldestWritten = Infinity;
-  private head: Version = { depth: 0, time: 0, writes: NO_WRITES };
+  private head: Version = { parent: undefined, depth: 0, time: 0, writes: NO_WRITES };
   private open: Write[] = [];
 
   cell(value: Value, born = this.clock): Cell {
-    return { value, born, writtenAt: born };
+    return { value, born, writtenAt: born, assigned: false };
   }
 
   write(cell: Cell, value: Value): void {
@@ -64,6 +68,8 @@ export class Store {
     this.clock++;
     const fork = commonAncestor(this.head, target);
     for (let at = this.head; at !== fork; at = at.parent as Version) undo(at.writes);
+    this.head = target;
+    if (target === fork) return;
     const path: Version[] = [];
     for (let at = target; at !== fork; at = at.parent as Version) if (at.writes.length > 0) path.push(at);
     for (let index = path.length - 1; index >= 0; index--) {
@@ -72,7 +78,6 @@ export class Store {
         write.cell.value = write.value;
       }
     }
-    this.head = target;
   }
 
   unchangedSince(version: Version): boolean {
@@ -88,6 +93,7 @@ export class Store {
     const leftWrites = writesSince(left, fork);
     const rightWrites = writesSince(right, fork);
     this.restore(fork);
+    if (leftWrites === UNWRITTEN && rightWrites === UNWRITTEN) return;
     for (const [cell, value] of leftWrites) {
       // A cell born after the fork exists on one side only.
       const other = rightWrites.get(cell) ?? (cell.born > fork.time ? value : cell.value);
@@ -121,15 +127,17 @@ function undo(writes: readonly Write[]): void {
   }
 }
 
-function writesSince(version: Version, fork: Version): Map<Cell, Value> {
-  const latest = new Map<Cell, Value>();
+const UNWRITTEN: ReadonlyMap<Cell, Value> = new Map();
+
+function writesSince(version: Version, fork: Version): ReadonlyMap<Cell, Value> {
+  let latest: Map<Cell, Value> | undefined;
   for (let at = version; at !== fork; at = at.parent as Version) {
     for (let index = at.writes.length - 1; index >= 0; index--) {
       const { cell, value } = at.writes[index] as Write;
-      if (!latest.has(cell)) latest.set(cell, value);
+      if (!(latest ??= new Map()).has(cell)) latest.set(cell, value);
     }
   }
-  return latest;
+  return latest ?? UNWRITTEN;
 }
 
 export function commonAncestor<T extends { parent?: T; depth: number }>(left: T, right: T): T {

@@ -1,6 +1,7 @@
 /** Values that differ by path. Each option remembers what was known on its path, so a later test can recover it. */
-import { bounded, type Held, meet, isCheck } from './facts.js';
+import { bounded, type Held, isCheck, meet, OPEN } from './facts.js';
 import { vetWith } from './limits.js';
+import { madeBy, makeUnion, makeOption } from './makers.js';
 import { derive } from './origins.js';
 import {
   ABSENT,
@@ -18,14 +19,14 @@ import {
 const MAX_OPTIONS = 8;
 const MAX_OUTCOMES = 24;
 const MAX_ITEMS = 64;
-const OPEN: readonly Held[] = [];
 
 export function joinValues(
   left: Value,
   leftGate: readonly Held[],
   right: Value,
   rightGate: readonly Held[],
-  returned?: Option['returned'][],
+  leftReturned?: Option['returned'],
+  rightReturned?: Option['returned'],
 ): Value {
   if (left === right) return left;
   if (left.kind === 'items' && right.kind === 'items') return joinItems(left, right);
@@ -35,8 +36,8 @@ export function joinValues(
   if (left === STALE && right.kind !== 'const') return right;
   if (right === STALE && left.kind !== 'const') return left;
   const options: Option[] = [];
-  addOption(options, { value: vetWith(left, leftGate), gate: leftGate, returned: returned?.[0] }, true);
-  addOption(options, { value: vetWith(right, rightGate), gate: rightGate, returned: returned?.[1] }, true);
+  addOption(options, makeOption(vetWith(left, leftGate), leftGate, leftReturned), true);
+  addOption(options, makeOption(vetWith(right, rightGate), rightGate, rightReturned), true);
   return unionOf(options);
 }
 
@@ -48,9 +49,14 @@ function widened(value: Value): Value {
 export function oneOf(values: readonly Value[]): Value {
   if (values.length === 1) return values[0] as Value;
   const options: Option[] = [];
-  for (const value of values.slice(0, MAX_OUTCOMES)) addOption(options, { value, gate: OPEN }, true);
-  if (values.length > MAX_OUTCOMES) options.push({ value: derive(values.slice(MAX_OUTCOMES, MAX_ITEMS)), gate: OPEN });
+  for (const value of values.slice(0, MAX_OUTCOMES)) addOption(options, makeOption(value, OPEN), true);
+  if (values.length > MAX_OUTCOMES) options.push(makeOption(derive(values.slice(MAX_OUTCOMES, MAX_ITEMS)), OPEN));
   return unionOf(options);
+}
+
+/** The options of a union, or the one that any other value is. */
+export function optionsOf(value: Value): readonly Option[] {
+  return value.kind === 'union' ? value.options : [makeOption(value, OPEN)];
 }
 
 export function gated(options: readonly Option[]): Value {
@@ -62,7 +68,9 @@ export function gated(options: readonly Option[]): Value {
 /** Applies `transform`, which must have no effects, to each alternative. */
 export function mapOptions(value: Value, transform: (value: Value) => Value): Value {
   if (value.kind !== 'union') return transform(value);
-  return gated(value.options.map((option) => withValue(option, transform(option.value))));
+  const flat: Option[] = [];
+  for (const option of value.options) addOption(flat, withValue(option, transform(option.value)), false);
+  return unionOf(flat);
 }
 
 /** An option that holds `value` on the paths of `option`. */
@@ -143,10 +151,10 @@ function isClient(value: Value): value is Native {
 }
 
 function unionOf(options: Option[]): Value {
-  const [first] = options;
+  const first = options[0];
   if (!first) return UNDEFINED;
   if (options.length === 1) return first.value;
-  return { kind: 'union', options: options.length > MAX_OPTIONS ? condense(options) : options };
+  return makeUnion(options.length > MAX_OPTIONS ? condense(options) : options);
 }
 
 /** Too many options: keep a few of each sort, and fold the rest into one that depends on them. */
@@ -172,8 +180,7 @@ function condense(options: Option[]): Option[] {
   const ranked = distinct.toReversed().sort((a, b) => rank(a) - rank(b));
   const folded = ranked.slice(room - 1);
 
-  const value = derive(folded.map((option) => option.value));
-  value.made = { by: 'folding', of: UNDEFINED };
+  const value = madeBy(derive(folded.map((option) => option.value)), 'folding', UNDEFINED);
   if (folded.every((option) => truthiness(option.value))) value.type = 'object';
   const rest = new Derived(value, undefined, folded, meet);
   return [...distinct.filter((option) => !folded.includes(option)), rest];

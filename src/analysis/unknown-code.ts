@@ -3,8 +3,10 @@ import { describeExpr } from '../syntax/describe.js';
 import type { Site } from '../syntax/ir.js';
 import { type Call, invoke } from './calls.js';
 import type { ExternalEffect } from './effects.js';
+import { sure } from './facts.js';
 import { vetFlows } from './limits.js';
 import type { Machine } from './machine.js';
+import { revised, madeBy, makePromise } from './makers.js';
 import {
   isCredentialName,
   soundsLikeCheck,
@@ -43,7 +45,7 @@ export function callUnknown(callee: Value, it: Call, method?: string): Value {
   result.lasting = m.run.startUp;
   if (!m.run.startUp)
     result.opens = soundsLikeConnecting(name) ? 'connection' : soundsLikeOpening(name) ? 'handle' : undefined;
-  if (soundsLikeDelay(name)) result.made = { by: 'delay', of: it.arg(0) };
+  if (soundsLikeDelay(name)) madeBy(result, 'delay', it.arg(0));
   if (external) {
     result.external = { package: external.package, name: `${external.name}()` };
     m.emit<ExternalEffect>({ kind: 'external', ...external, flows: vetFlows(result.flows, m.facts), site });
@@ -61,7 +63,7 @@ export function callUnknown(callee: Value, it: Call, method?: string): Value {
   const callback = callbacks.at(-1);
   if (!callback) return result;
   result.wraps = callback;
-  if (m.run.startUp && soundsLikeGuard(name)) result.made = { by: 'guard', of: callback };
+  if (m.run.startUp && soundsLikeGuard(name)) madeBy(result, 'guard', callback);
   // At start-up a function handed over is usually wrapped or registered; it is audited when it is called, or on its own.
   if (m.run.startUp || callback.kind !== 'function') return result;
   return runAsPartOf(callback, it, result);
@@ -81,8 +83,7 @@ function checksSignature(name: string, { flows }: Data): boolean {
 function assumeChecked(m: Machine, result: Data, name: string, site: Site): void {
   const tie = { kind: 'tie', flows: result.flows, site } as const;
   const role = { kind: 'role' as const, names: [], admin: false, site };
-  if (/^(can|has|is)/.test(name))
-    result.test = { op: 'proves', facts: [tie, role].map((fact) => ({ fact, sure: true })) };
+  if (/^(can|has|is)/.test(name)) result.test = { op: 'proves', facts: [tie, role].map(sure) };
   else for (const fact of [tie, role]) m.learn(fact);
 }
 
@@ -101,8 +102,9 @@ function runAsPartOf(callback: Closure, it: Call, result: Data): Value {
     ? promiseOf(m, site, () => awaitValue(m, runCallback(callback, it, result), site))
     : runCallback(callback, it, result);
   if (!m.live) m.restore(start);
-  if (value.kind === 'promise') return value.value ? { ...value, tended: true } : result;
-  return isNullish(value) || isBlank(value) ? result : { ...dependent([result, value]), wraps: callback };
+  if (value.kind === 'promise')
+    return value.value ? Object.assign(makePromise(undefined), value, { tended: true }) : result;
+  return isNullish(value) || isBlank(value) ? result : revised(dependent([result, value]), { wraps: callback });
 }
 
 /** A function that the config names as a guard is taken at its word. */

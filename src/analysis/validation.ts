@@ -3,9 +3,11 @@ import type { Site } from '../syntax/ir.js';
 import type { Fact } from './facts.js';
 import { conform, limit } from './limits.js';
 import type { Machine } from './machine.js';
+import { makeData } from './makers.js';
 import { addExtra, entriesOf } from './members.js';
 import { flowsOf, inputsOf } from './origins.js';
 import { asAccepted, isClosed, memberShape, safetyOf, type Shape } from './shapes.js';
+import { copyCell } from './store.js';
 import { mapOptions } from './unions.js';
 import { extrasOf, isNullish, itemsOf, unknown, type Value } from './values.js';
 
@@ -25,8 +27,7 @@ export function validate(m: Machine, original: Value, shape: Shape, site: Site):
   const apply = (whole: Value, expected: Shape): Value =>
     mapOptions(whole, (value) => {
       m.run.steps++;
-      if (++visits > MAX_VISITS)
-        return value.kind === 'const' ? value : conform({ kind: 'data', flows: flowsOf(value) }, expected);
+      if (++visits > MAX_VISITS) return value.kind === 'const' ? value : conform(makeData(flowsOf(value)), expected);
       if (value.kind === 'data') {
         if (value.origin?.kind === 'input') facts.push(limit(value.origin, 0, site, asAccepted(expected)));
         else if (expected.type !== 'object')
@@ -50,7 +51,7 @@ export function validate(m: Machine, original: Value, shape: Shape, site: Site):
       for (const extra of extrasOf(value)) {
         if (extra.kind !== 'array') addExtra(m, copy, apply(extra, expected));
         else if (!isClosed(expected)) addExtra(m, copy, extra);
-        else addExtra(m, copy, conform({ kind: 'data', flows: flowsOf(extra) }, expected));
+        else addExtra(m, copy, conform(makeData(flowsOf(extra)), expected));
       }
       if (extrasOf(copy).length > 0) return copy;
       for (const [key, field] of expected.fields ?? []) {
@@ -60,7 +61,7 @@ export function validate(m: Machine, original: Value, shape: Shape, site: Site):
     });
   const withAssigned = (from: Value & { kind: 'data' }, to: Value & { kind: 'data' }, expected: Shape): Value => {
     const assigned = [...(from.fields ?? [])].filter(([key, cell]) => cell.assigned && memberShape(expected, key));
-    if (assigned.length > 0) to.fields = new Map(assigned.map(([key, cell]) => [key, { ...cell }]));
+    if (assigned.length > 0) to.fields = new Map(assigned.map(([key, cell]) => [key, copyCell(cell, cell.value)]));
     return to;
   };
   return { value: apply(original, shape), facts };

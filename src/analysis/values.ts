@@ -3,6 +3,7 @@ import type { ClassIr, Expr, FunctionIr, Primitive, Site } from '../syntax/ir.js
 import type { Call } from './calls.js';
 import type { Held } from './facts.js';
 import type { Machine, Outcome, State } from './machine.js';
+import { makeData, makeNative } from './makers.js';
 import type { Module } from './modules.js';
 import type { Flow, Origin } from './origins.js';
 import { type Holdings, type Resource } from './resources.js';
@@ -237,7 +238,7 @@ export function bool(value: boolean): Const {
 }
 
 export function unknown(type?: DataType): Data {
-  return { kind: 'data', flows: [], type };
+  return makeData([], type);
 }
 
 /** Shared state that other requests may have changed. It gives way to any value that it is joined with. */
@@ -331,9 +332,9 @@ export class Tag<T> {
 }
 
 export function native(name: string, hooks: Omit<Native, 'kind' | 'name'>): Native {
-  return { kind: 'native', name, ...hooks };
+  return Object.assign(makeNative(name), hooks);
 }
 
 export function nativeFunction(name: string, call: Handler): Native {
-  return { kind: 'native', name, call };
+  return makeNative(name, call);
 }

@@ -94,16 +94,22 @@ export function lowerExpression(cx: Lowering, node: ts.Node, name = ''): Expr {
         test: lowerExpression(cx, condition),
         consequent: lowerExpression(cx, whenTrue, name),
         alternate: lowerExpression(cx, whenFalse, name),
-        ...cx.site(node),
+        file: cx.file,
+        line: cx.lineOf(node),
       };
     }
     case Kind.AwaitExpression:
-      return { op: 'await', value: lowerExpression(cx, (node as ts.AwaitExpression).expression), ...cx.site(node) };
+      return {
+        op: 'await',
+        value: lowerExpression(cx, (node as ts.AwaitExpression).expression),
+        file: cx.file,
+        line: cx.lineOf(node),
+      };
     case Kind.YieldExpression: {
       const { expression } = node as ts.YieldExpression;
       // Coroutine libraries yield promises, and awaiting anything else is harmless.
       const value = expression ? lowerExpression(cx, expression) : UNDEFINED;
-      return { op: 'yield', value: { op: 'await', value, ...cx.site(node) } };
+      return { op: 'yield', value: { op: 'await', value, file: cx.file, line: cx.lineOf(node) } };
     }
     case Kind.JsxElement:
     case Kind.JsxSelfClosingElement:
@@ -207,14 +213,18 @@ function lowerUnary(cx: Lowering, node: ts.PrefixUnaryExpression): Expr {
     const update = assign(cx, node, operand, step(forward));
     if (node.kind === Kind.PrefixUnaryExpression) return update;
     const before = step(forward === '+' ? '-' : '+');
-    return { op: 'sequence', steps: [{ op: 'expression', value: update, ...cx.site(node) }], value: before };
+    return {
+      op: 'sequence',
+      steps: [{ op: 'expression', value: update, file: cx.file, line: cx.lineOf(node) }],
+      value: before,
+    };
   }
   return { op: 'unary', operator: operator as '!' | '-' | '+' | '~', operand };
 }
 
 export function assign(cx: Lowering, node: ts.Node, target: Expr, value: Expr): Expr {
   if (target.op !== 'variable' && target.op !== 'member') return value;
-  return { op: 'assign', target, value, ...cx.site(node) };
+  return { op: 'assign', target, value, file: cx.file, line: cx.lineOf(node) };
 }
 
 export function combine(cx: Lowering, node: ts.Node, operator: string, left: Expr, right: Expr): Expr {
@@ -235,7 +245,7 @@ function lowerBinary(cx: Lowering, node: ts.BinaryExpression): Expr {
   ) {
     const whole = cx.temporary();
     const value = lowerExpression(cx, node.right);
-    const steps: Stmt[] = [{ op: 'declare', name: '', slot: whole.slot, value, ...cx.site(node) }];
+    const steps: Stmt[] = [{ op: 'declare', name: '', slot: whole.slot, value, file: cx.file, line: cx.lineOf(node) }];
     lowerAssignmentPattern(cx, node.left, whole, steps);
     return { op: 'sequence', steps, value: whole };
   }
@@ -245,7 +255,11 @@ function lowerBinary(cx: Lowering, node: ts.BinaryExpression): Expr {
   const right = lowerExpression(cx, node.right, token === Kind.EqualsToken ? name : '');
   if (token === Kind.EqualsToken) return assign(cx, node, left, right);
   if (token === Kind.CommaToken) {
-    return { op: 'sequence', steps: [{ op: 'expression', value: left, ...cx.site(node) }], value: right };
+    return {
+      op: 'sequence',
+      steps: [{ op: 'expression', value: left, file: cx.file, line: cx.lineOf(node) }],
+      value: right,
+    };
   }
   if (token >= Kind.FirstCompoundAssignment && token <= Kind.LastCompoundAssignment) {
     return assign(cx, node, left, combine(cx, node, operator.slice(0, -1), left, right));

@@ -48,7 +48,8 @@ export function buildFunction(cx: Lowering, node: ts.Node, name: string, body: (
   const { methodsCalled, statementLine } = cx;
   const fn: FunctionIr = {
     name,
-    ...cx.site(node),
+    file: cx.file,
+    line: cx.lineOf(node),
     lastLine: cx.lineAt(node.end),
     params: [],
     body: [],
@@ -65,7 +66,7 @@ export function buildFunction(cx: Lowering, node: ts.Node, name: string, body: (
 function returning(cx: Lowering, node: ts.Expression, name: string): Stmt {
   const site = cx.site(node);
   cx.statementLine = site.line;
-  return { op: 'return', value: lowerExpression(cx, node, name), ...site };
+  return { op: 'return', value: lowerExpression(cx, node, name), file: site.file, line: site.line };
 }
 
 function lowerParam(cx: Lowering, node: ts.ParameterDeclaration): Param {
@@ -84,10 +85,11 @@ function bindParam(cx: Lowering, node: ts.ParameterDeclaration, slot: Variable, 
     return;
   }
   const site = cx.site(node);
-  if (node.initializer) out.push({ op: 'expression', value: assign(cx, node, slot, value), ...site });
+  if (node.initializer)
+    out.push({ op: 'expression', value: assign(cx, node, slot, value), file: site.file, line: site.line });
   if (node.initializer && node.modifiers?.some((modifier) => !ts.isDecorator(modifier))) {
-    const field: Expr = { op: 'member', object: { op: 'this' }, key: node.name.text, ...site };
-    out.push({ op: 'expression', value: assign(cx, node, field, slot), ...site });
+    const field: Expr = { op: 'member', object: { op: 'this' }, key: node.name.text, file: site.file, line: site.line };
+    out.push({ op: 'expression', value: assign(cx, node, field, slot), file: site.file, line: site.line });
   }
 }
 
@@ -103,7 +105,7 @@ function lowerDecorators(cx: Lowering, node: ts.HasModifiers): Expr[] | undefine
 export function lowerClass(cx: Lowering, node: ts.ClassLikeDeclaration, fallbackName: string): ClassIr {
   return cx.inBlock(() => {
     const name = node.name?.text ?? fallbackName;
-    const ir: ClassIr = { name, ...cx.site(node), implements: [], members: [] };
+    const ir: ClassIr = { name, file: cx.file, line: cx.lineOf(node), implements: [], members: [] };
     if (node.name) ir.selfSlot = cx.declare(name);
     ir.decorators = lowerDecorators(cx, node);
     for (const { token, types } of node.heritageClauses ?? []) {
@@ -122,14 +124,20 @@ export function lowerClass(cx: Lowering, node: ts.ClassLikeDeclaration, fallback
 function lowerClassMember(cx: Lowering, node: ts.ClassElement): ClassMember | undefined {
   if (ts.isClassStaticBlockDeclaration(node)) {
     const fn = buildFunction(cx, node, 'static', () => lowerBody(cx, node.body.statements));
-    return { kind: 'field', name: '', static: true, fn, ...cx.site(node) };
+    return { kind: 'field', name: '', static: true, fn, file: cx.file, line: cx.lineOf(node) };
   }
   const isField = ts.isPropertyDeclaration(node);
   if (!isField && !((ts.isMethodDeclaration(node) || ts.isGetAccessor(node)) && node.body)) return undefined;
   const name = lowerKey(cx, node.name);
   if (typeof name !== 'string') return undefined;
   const kind = isField ? 'field' : ts.isGetAccessor(node) ? 'getter' : 'method';
-  const member: ClassMember = { kind, name, ...cx.site(node), decorators: lowerDecorators(cx, node) };
+  const member: ClassMember = {
+    kind,
+    name,
+    file: cx.file,
+    line: cx.lineOf(node),
+    decorators: lowerDecorators(cx, node),
+  };
   if (hasModifier(node, Kind.StaticKeyword)) member.static = true;
   if (!isField) return { ...member, fn: lowerFunction(cx, node, name) };
   const { initializer } = node;

@@ -91,7 +91,7 @@ function bindImport(cx: Lowering, node: ts.Statement): Stmt[] {
   const clause = node.importClause;
   const isKept = !clause || !/\.[cm]?tsx?$/.test(cx.file);
   const { uses } = cx.references.add(specifier, cx.lineOf(node), isKept ? 'at-start' : 'never');
-  if (!clause) return [{ op: 'expression', value: imported(specifier, '*', ''), ...cx.site(node) }];
+  if (!clause) return [{ op: 'expression', value: imported(specifier, '*', ''), file: cx.file, line: cx.lineOf(node) }];
   const bind = (local: string, name: string): void => cx.alias(local, imported(specifier, name, local));
   if (clause.name) bind(clause.name.text, 'default');
   const bindings = clause.namedBindings;

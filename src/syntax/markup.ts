@@ -16,7 +16,7 @@ export function lowerMarkup(cx: Lowering, node: ts.JsxElement | ts.JsxSelfClosin
   });
   const props: Expr = { op: 'object', properties };
   if (ts.isIdentifier(tagName) && /^[A-Z]/.test(tagName.text)) {
-    parts.unshift({ op: 'element', component: cx.resolve(tagName.text), props, ...cx.site(node) });
+    parts.unshift({ op: 'element', component: cx.resolve(tagName.text), props, file: cx.file, line: cx.lineOf(node) });
   } else if (properties.length > 0) parts.unshift(props);
   return { op: 'opaque', parts };
 }

@@ -22,10 +22,22 @@ export function lowerBinding(cx: Lowering, name: ts.BindingName, value: Expr, ou
     if (!options.hoisted) cx.declare(name.text);
     cx.hint(name.text, hint);
     if (options.hoisted) {
-      out.push({ op: 'expression', value: assign(cx, name, cx.resolve(name.text), value), ...site });
+      out.push({
+        op: 'expression',
+        value: assign(cx, name, cx.resolve(name.text), value),
+        file: site.file,
+        line: site.line,
+      });
       return;
     }
-    const declaration: Stmt = { op: 'declare', name: name.text, slot: cx.declare(name.text), value, ...site };
+    const declaration: Stmt = {
+      op: 'declare',
+      name: name.text,
+      slot: cx.declare(name.text),
+      value,
+      file: site.file,
+      line: site.line,
+    };
     if (options.type) declaration.type = options.type;
     if (options.disposed) declaration.disposed = true;
     out.push(declaration);
@@ -73,7 +85,12 @@ export function lowerAssignmentPattern(cx: Lowering, target: ts.Expression, valu
       }
     }
   } else {
-    out.push({ op: 'expression', value: assign(cx, target, lowerExpression(cx, target), value), ...cx.site(target) });
+    out.push({
+      op: 'expression',
+      value: assign(cx, target, lowerExpression(cx, target), value),
+      file: cx.file,
+      line: cx.lineOf(target),
+    });
   }
 }
 
@@ -89,6 +106,6 @@ function readPart(cx: Lowering, node: ts.Node, object: Expr, key: string | Expr,
 function remember(cx: Lowering, node: ts.Node, value: Expr, out: Stmt[]): Expr {
   if (value.op === 'variable') return value;
   const temporary = cx.temporary();
-  out.push({ op: 'declare', name: '', slot: temporary.slot, value, ...cx.site(node) });
+  out.push({ op: 'declare', name: '', slot: temporary.slot, value, file: cx.file, line: cx.lineOf(node) });
   return temporary;
 }

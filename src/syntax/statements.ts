@@ -67,16 +67,23 @@ function lowerStatement(cx: Lowering, node: ts.Statement, out: Stmt[], label?: s
   if (ts.isExpressionStatement(node)) {
     const value = lowerExpression(cx, node.expression);
     if (value.op === 'call') value.discarded = true;
-    out.push({ op: 'expression', value, ...site });
+    out.push({ op: 'expression', value, file: site.file, line: site.line });
   } else if (ts.isVariableStatement(node)) {
     lowerDeclarations(cx, node.declarationList, out);
   } else if (ts.isReturnStatement(node) || ts.isThrowStatement(node)) {
     const value = node.expression ? lowerExpression(cx, node.expression) : UNDEFINED;
-    out.push({ op: ts.isReturnStatement(node) ? 'return' : 'throw', value, ...site });
+    out.push({ op: ts.isReturnStatement(node) ? 'return' : 'throw', value, file: site.file, line: site.line });
   } else if (ts.isIfStatement(node)) {
     const test = lowerExpression(cx, node.expression);
     const consequent = lowerNested(cx, node.thenStatement);
-    out.push({ op: 'if', test, consequent, alternate: lowerNested(cx, node.elseStatement), ...site });
+    out.push({
+      op: 'if',
+      test,
+      consequent,
+      alternate: lowerNested(cx, node.elseStatement),
+      file: site.file,
+      line: site.line,
+    });
   } else if (ts.isBlock(node)) {
     out.push(...lowerNested(cx, node));
   } else if (ts.isTryStatement(node)) {
@@ -96,7 +103,7 @@ function lowerStatement(cx: Lowering, node: ts.Statement, out: Stmt[], label?: s
   } else {
     const name = declaredName(node);
     const value = name && lowerNamedDeclaration(cx, node, name === DEFAULT_EXPORT ? '' : name);
-    if (value) out.push({ op: 'declare', name, slot: cx.declare(name), value, ...site });
+    if (value) out.push({ op: 'declare', name, slot: cx.declare(name), value, file: site.file, line: site.line });
   }
 }
 
@@ -124,9 +131,16 @@ function lowerNamespace(cx: Lowering, node: ts.ModuleDeclaration): Expr | undefi
   const fn = buildFunction(cx, node, node.name.text, () => {
     const body = lowerBody(cx, statements);
     const properties = names.map((key) => ({ key, value: cx.resolve(key) }));
-    return [...body, { op: 'return', value: { op: 'object', properties }, ...site }];
+    return [...body, { op: 'return', value: { op: 'object', properties }, file: site.file, line: site.line }];
   });
-  return { op: 'call', callee: { op: 'function', fn }, args: [], lastLine: site.line, ...site };
+  return {
+    op: 'call',
+    callee: { op: 'function', fn },
+    args: [],
+    lastLine: site.line,
+    file: site.file,
+    line: site.line,
+  };
 }
 
 /** Every value name that a statement declares. */
@@ -167,7 +181,14 @@ function lowerTry(cx: Lowering, node: ts.TryStatement): Stmt {
     });
   const [only] = body;
   if (handler && body.length === 1 && only?.op === 'expression' && only.value.op === 'call') only.value.tried = true;
-  return { op: 'try', body, handler, finalizer: finallyBlock && lowerNested(cx, finallyBlock), ...cx.site(node) };
+  return {
+    op: 'try',
+    body,
+    handler,
+    finalizer: finallyBlock && lowerNested(cx, finallyBlock),
+    file: cx.file,
+    line: cx.lineOf(node),
+  };
 }
 
 function lowerEach(cx: Lowering, node: ts.ForInOrOfStatement, label: string | undefined): Stmt {
@@ -180,7 +201,15 @@ function lowerEach(cx: Lowering, node: ts.ForInOrOfStatement, label: string | un
     else for (const { name } of initializer.declarations) lowerBinding(cx, name, element, prelude, {});
     return [...prelude, ...lowerNested(cx, node.statement)];
   });
-  return { op: 'each', over, keys: ts.isForInStatement(node) || undefined, body, label, ...cx.site(node) };
+  return {
+    op: 'each',
+    over,
+    keys: ts.isForInStatement(node) || undefined,
+    body,
+    label,
+    file: cx.file,
+    line: cx.lineOf(node),
+  };
 }
 
 function lowerLoop(
@@ -193,7 +222,7 @@ function lowerLoop(
   const isFor = ts.isForStatement(node);
   if (isFor && node.initializer) {
     if (ts.isVariableDeclarationList(node.initializer)) lowerDeclarations(cx, node.initializer, out);
-    else out.push({ op: 'expression', value: lowerExpression(cx, node.initializer), ...site });
+    else out.push({ op: 'expression', value: lowerExpression(cx, node.initializer), file: site.file, line: site.line });
   }
   const condition = isFor ? node.condition : node.expression;
   out.push({
@@ -203,19 +232,27 @@ function lowerLoop(
     body: lowerNested(cx, node.statement),
     testLast: ts.isDoStatement(node) || undefined,
     label,
-    ...site,
+    file: site.file,
+    line: site.line,
   });
 }
 
 function lowerSwitch(cx: Lowering, node: ts.SwitchStatement, out: Stmt[]): void {
   const site = cx.site(node);
   const subject = cx.temporary();
-  out.push({ op: 'declare', name: '', slot: subject.slot, value: lowerExpression(cx, node.expression), ...site });
+  out.push({
+    op: 'declare',
+    name: '',
+    slot: subject.slot,
+    value: lowerExpression(cx, node.expression),
+    file: site.file,
+    line: site.line,
+  });
   const cases = node.caseBlock.clauses.map((clause) => ({
     test: ts.isCaseClause(clause)
       ? combine(cx, clause, '===', subject, lowerExpression(cx, clause.expression))
       : undefined,
     body: lowerStatements(cx, clause.statements),
   }));
-  out.push({ op: 'switch', cases, ...site });
+  out.push({ op: 'switch', cases, file: site.file, line: site.line });
 }

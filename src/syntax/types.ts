@@ -52,5 +52,5 @@ function lowerTypes(cx: Lowering, nodes: readonly ts.TypeNode[]): TypeRef[] {
 
 function lowerName(cx: Lowering, name: ts.EntityName): Expr {
   if (ts.isIdentifier(name)) return cx.resolve(name.text);
-  return { op: 'member', object: lowerName(cx, name.left), key: name.right.text, ...cx.site(name) };
+  return { op: 'member', object: lowerName(cx, name.left), key: name.right.text, file: cx.file, line: cx.lineOf(name) };
 }

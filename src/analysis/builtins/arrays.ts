@@ -1,8 +1,9 @@
 /** Methods of arrays and sets, which also serve run-time lists such as query results. */
 import type { Call } from '../calls.js';
-import { type Held, gainedSince, extend } from '../facts.js';
+import { extend, gainedSince, type Held, unsure } from '../facts.js';
 import { vet } from '../limits.js';
 import { elementsOf, forEachOf } from '../loops.js';
+import { madeBy, makeOption } from '../makers.js';
 import { lengthOf, peek } from '../members.js';
 import { assume } from '../narrowing.js';
 import { concat, equal, not, question } from '../operators.js';
@@ -14,8 +15,9 @@ import {
   constant,
   FALSE,
   type Handler,
-  type Items,
   items,
+  type Items,
+  type Option,
   TRUE,
   truthiness,
   UNDEFINED,
@@ -46,7 +48,7 @@ function visit(it: Call, isSearch = false): { results: [element: Value, result: 
 }
 
 /** The elements for which the callback may be truthy, each as it is known to be in that case. */
-function passing(it: Call): { kept: { value: Value; gate: Held[] }[]; exact: boolean; ifNone(): Held[] } {
+function passing(it: Call): { kept: Option[]; exact: boolean; ifNone(): Held[] } {
   const { m, site } = it;
   const { results, exact } = visit(it);
   const kept = results.flatMap(([element, result]) => {
@@ -54,7 +56,7 @@ function passing(it: Call): { kept: { value: Value; gate: Held[] }[]; exact: boo
     const { facts } = m;
     return m.imagine(() => {
       assume(m, result, true, site);
-      return [{ value: vetDeeply(it, element), gate: gainedSince(m.facts, facts) }];
+      return [makeOption(vetDeeply(it, element), gainedSince(m.facts, facts))];
     });
   });
   const ifNone = (): Held[] => {
@@ -91,7 +93,7 @@ function some(it: Call, transform: (result: Value) => Value): Value {
 const find: Handler = (it) => {
   const { kept, exact, ifNone } = passing(it);
   if (exact) return kept[0]?.value ?? UNDEFINED;
-  return gated([...kept, { value: UNDEFINED, gate: ifNone() }]);
+  return gated([...kept, makeOption(UNDEFINED, ifNone())]);
 };
 
 const includes: Handler = (it) => {
@@ -175,16 +177,19 @@ export const ARRAY_METHODS: Record<string, Handler> = {
     const ties = kept.flatMap(({ gate }) => gate.filter(({ fact }) => fact.kind === 'tie'));
     it.m.facts = extend(
       it.m.facts,
-      ties.map(({ fact }) => ({ fact: { ...fact, decision: undefined }, sure: false })),
+      ties.map(({ fact }) => unsure({ ...fact, decision: undefined })),
     );
     return result;
   },
   find,
   findLast: find,
-  findIndex: (it) => ({
-    ...unknown('number'),
-    made: { by: 'indexOf', of: it.self, with: some(it, (result) => result) },
-  }),
+  findIndex: (it) =>
+    madeBy(
+      unknown('number'),
+      'indexOf',
+      it.self,
+      some(it, (result) => result),
+    ),
   some: (it) => some(it, (result) => result),
   every: (it) => not(some(it, not)),
   reduce: (it) => {
@@ -199,7 +204,7 @@ export const ARRAY_METHODS: Record<string, Handler> = {
   includes,
   indexOf: (it) => {
     const found = includes(it);
-    return found === FALSE ? constant(-1) : { ...unknown('number'), made: { by: 'indexOf', of: it.self, with: found } };
+    return found === FALSE ? constant(-1) : madeBy(unknown('number'), 'indexOf', it.self, found);
   },
   join: (it) => {
     const separator = it.args.length > 0 ? it.arg(0) : constant(',');

@@ -4,6 +4,7 @@ import { sure } from '../facts.js';
 import { freeze } from '../freeze.js';
 import { limit } from '../limits.js';
 import { elementsOf } from '../loops.js';
+import { copyData, madeBy } from '../makers.js';
 import type { Model } from '../model.js';
 import { not, question } from '../operators.js';
 import { dependent, derive, flowsOf, Hazard, inputsOf, mark } from '../origins.js';
@@ -34,9 +35,7 @@ function converts(type: DataType, safe: number = Hazard.all): Handler {
 
 const toNumber: Handler = (it) =>
   mapOptions(it.arg(0), (value) =>
-    value.kind === 'const'
-      ? constant(Number(value.value))
-      : { ...dependent([value], 'number'), made: { by: 'number', of: value } },
+    value.kind === 'const' ? constant(Number(value.value)) : madeBy(dependent([value], 'number'), 'number', value),
   );
 
 /** True only for numbers, so that the input behind it can do no harm. */
@@ -50,7 +49,7 @@ const isNotANumber: Handler = (it) => not(isNumber(it));
 /** `parseInt('1; drop')` is 1: the number is safe, but says nothing about the text. */
 const parseNumber: Handler = (it) =>
   mapOptions(toNumber(it), (value) =>
-    value.kind === 'data' && value.made ? { ...value, made: { ...value.made, by: 'parse' } } : value,
+    value.kind === 'data' && value.made ? madeBy(copyData(value), 'parse', value.made.of, value.made.with) : value,
   );
 
 function all(it: Call, wrap: (value: Value) => Value, swallow = false): Value {
@@ -132,10 +131,7 @@ function errorConstructor(name: string): Native {
 function json(): Native {
   return native('JSON', {
     members: {
-      stringify: (it) => ({
-        ...derive([it.arg(0)], Hazard.code, 'string'),
-        made: { by: 'stringify', of: freeze(it.m, it.arg(0)) },
-      }),
+      stringify: (it) => madeBy(derive([it.arg(0)], Hazard.code, 'string'), 'stringify', freeze(it.m, it.arg(0))),
       parse: (it) => {
         it.m.mayThrow(it.site);
         return mapOptions(it.arg(0), (text) => {
@@ -158,8 +154,7 @@ function math(): Native {
   };
   return native('Math', {
     members: { random },
-    get: (_m, by) =>
-      nativeFunction(by, (it) => ({ ...dependent(it.args, 'number'), made: { by, of: it.arg(0), with: it.args[1] } })),
+    get: (_m, by) => nativeFunction(by, (it) => madeBy(dependent(it.args, 'number'), by, it.arg(0), it.args[1])),
   });
 }
 

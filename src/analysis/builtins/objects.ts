@@ -3,6 +3,7 @@ import { describeExpr } from '../../syntax/describe.js';
 import { cacheOperation } from '../caches.js';
 import { type Call, invoke } from '../calls.js';
 import { elementsOf, pairsOf } from '../loops.js';
+import { revisedClosure } from '../makers.js';
 import { getComputed, peek, set, setComputed, spreadInto } from '../members.js';
 import { binary, equal } from '../operators.js';
 import { dependent, flowsOf } from '../origins.js';
@@ -32,11 +33,10 @@ export const FUNCTION_METHODS: Record<string, Handler> = {
   bind: ({ self: fn, args: [self = UNDEFINED, ...args] }) => {
     if (fn.kind !== 'function')
       return nativeFunction('bound', (inner) => invoke(fn, inner.with([...args, ...inner.args], self)));
-    return {
-      ...fn,
+    return revisedClosure(fn, {
       fields: undefined,
       bound: { self: fn.bound?.self ?? self, args: [...(fn.bound?.args ?? []), ...args] },
-    };
+    });
   },
 };
 
@@ -80,7 +80,7 @@ export function objectConstructor(): Native {
         mapOptions(it.arg(0), (value) => (value.kind === 'object' && value.proto) || dependent([value])),
       defineProperty: (it) => {
         const getter = it.option(2, 'get');
-        const value = getter.kind === 'function' ? { ...getter, isGetter: true } : it.option(2, 'value');
+        const value = getter.kind === 'function' ? revisedClosure(getter, { isGetter: true }) : it.option(2, 'value');
         setComputed(it.m, it.arg(0), it.arg(1), value, it.site);
         return it.arg(0);
       },

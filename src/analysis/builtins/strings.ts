@@ -1,5 +1,6 @@
 import type { Primitive } from '../../syntax/ir.js';
 import type { Call } from '../calls.js';
+import { revised, madeBy } from '../makers.js';
 import { concat, equal, question } from '../operators.js';
 import { perhaps } from '../narrowing.js';
 import { limit } from '../limits.js';
@@ -32,7 +33,9 @@ function compute(name: string, { m, self, args }: Call): Value | undefined {
     const result = method.apply(text, plain) as Primitive | string[];
     const isSample = self.kind === 'data';
     const wrap = (part: Primitive): Value =>
-      isSample && part && typeof part === 'string' ? { ...derive([self], 0, 'string'), sample: part } : constant(part);
+      isSample && part && typeof part === 'string'
+        ? revised(derive([self], 0, 'string'), { sample: part })
+        : constant(part);
     return Array.isArray(result) ? m.array(result.map(wrap)) : wrap(result);
   } catch {
     return undefined;
@@ -117,10 +120,9 @@ export const STRING_METHODS: Record<string, Handler> = Object.fromEntries([
   ...['charCodeAt', 'lastIndexOf', 'localeCompare', 'getTime', 'search'].map((name) =>
     method(name, ({ self }) => dependent([self], 'number')),
   ),
-  method('indexOf', (it) => ({
-    ...dependent([it.self, it.arg(0)], 'number'),
-    made: { by: 'indexOf', of: it.self, with: affix('includes')(it) },
-  })),
+  method('indexOf', (it) =>
+    madeBy(dependent([it.self, it.arg(0)], 'number'), 'indexOf', it.self, affix('includes')(it)),
+  ),
   method('replace', replace),
   method('replaceAll', replace),
   method('concat', ({ self, args }) => concat([self, ...args])),

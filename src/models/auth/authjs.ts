@@ -11,6 +11,7 @@ import {
   type Native,
   nativeFunction,
   NULL,
+  optionsOf,
   promiseOf,
   set,
   stringsOf,
@@ -45,7 +46,7 @@ function handleAuth(it: Call, lazyConfig: Value, wrapped?: Value): Value {
     const auth = optionalCaller('session', site, NULL);
     set(m, request, 'auth', auth, site);
     const verdict = authorized(it, config, { request, auth }) ?? TRUE;
-    const options = verdict.kind === 'union' ? verdict.options : [{ value: verdict, gate: [] }];
+    const options = optionsOf(verdict);
     const answers = options.filter(({ value }) => fetchResponse.of(value));
     const others = options.filter((option) => !answers.includes(option));
     const proceed = (): Value => {

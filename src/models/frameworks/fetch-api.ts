@@ -8,18 +8,21 @@ import {
   entriesOf,
   type Facts,
   type Frame,
-  gainedSince,
   freeze,
+  gainedSince,
   getComputed,
   type Handler,
   input,
   isNullish,
   type Machine,
+  madeBy,
+  makeData,
   mapOptions,
   type Model,
   native,
   type Native,
   type Option,
+  optionsOf,
   promised,
   recall,
   respond,
@@ -82,7 +85,7 @@ const constructHeaders: Handler = (it) => {
 
 /** The members that read a request's body. */
 export function bodyReaders(m: Machine, parts: RequestParts, site: Site): Record<string, Handler> {
-  const raw: Data = { kind: 'data', flows: parts.body.flows, made: { by: 'raw-body', of: parts.body } };
+  const raw: Data = madeBy(makeData(parts.body.flows), 'raw-body', parts.body);
   const form = inputBag({ m, site }, 'FormData', input('body', site, { structured: false }));
   return {
     json: () => promised(parts.body),
@@ -170,7 +173,7 @@ export function forEachAlternative(
   visit: (alternative: Value, returnedAt?: Site) => void,
 ): void {
   if (!m.live) return;
-  const options: readonly Option[] = value.kind === 'union' ? value.options : [{ value, gate: [] }];
+  const options: readonly Option[] = optionsOf(value);
   for (const { value: alternative, gate, returned } of options) {
     m.imagine(() => {
       m.facts = recall(m.facts, gate);

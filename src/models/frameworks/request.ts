@@ -1,12 +1,17 @@
 /** The parts of an HTTP request, for every framework. */
 import {
+  type Call,
+  childInput,
   constant,
   type Data,
   fromOrigin,
+  getComputed,
   Hazard,
   identity,
   input,
+  type Input,
   type Machine,
+  makeData,
   names,
   native,
   type Native,
@@ -18,10 +23,7 @@ import {
   UNDEFINED,
   unknown,
   type Value,
-  type Call,
-  getComputed,
-  childInput,
-  type Input,
+  withSafe,
 } from '../../analysis/index.js';
 import { paramNames } from './paths.js';
 
@@ -57,16 +59,12 @@ export function requestParts(m: Machine, route: RouteInfo, options: { nestedQuer
   const { site } = route;
   const query = input('query', site, { structured: options.nestedQuery ?? false });
   const whole = input('request', site);
-  whole.flows = whole.flows.map((flow) => ({ ...flow, safe: Hazard.all }));
+  whole.flows = withSafe(whole.flows, Hazard.all);
   // The server has matched this path, so it can only lead to this site.
   const safe = /[:*]/.test(route.path) ? Hazard.operator | Hazard.url | Hazard.redirect : Hazard.all;
   const origin = childInput(whole.origin as Input, 'url', site);
-  const path: Data = {
-    kind: 'data',
-    flows: [{ origin, safe }],
-    type: 'string',
-    sample: route.detached ? undefined : route.path,
-  };
+  const path = makeData([{ origin, safe, field: undefined }], 'string');
+  path.sample = route.detached ? undefined : route.path;
   const parts: RequestParts = {
     params: routeParams(m, route),
     query,
@@ -89,7 +87,7 @@ function routeParams(m: Machine, { path, site, detached }: RouteInfo): Value {
   if (detached) return root;
   const fields = paramNames(path).map((name): [string, Value] => {
     const param = fromOrigin(childInput(root.origin as Input, name, site), 'string');
-    param.flows = param.flows.map((flow) => ({ ...flow, safe: Hazard.operator }));
+    param.flows = param.flows.map(({ origin, field }) => ({ origin, safe: Hazard.operator, field }));
     return [name, param];
   });
   return m.object(Object.fromEntries(fields));

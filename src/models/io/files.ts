@@ -10,6 +10,7 @@ import {
   derive,
   type Handler,
   Hazard,
+  madeBy,
   mapOptions,
   type Model,
   native,
@@ -118,7 +119,7 @@ function pathFunction(compute: (...parts: string[]) => string, otherwise: Handle
 }
 
 function path(): Native {
-  const resolved: Handler = (it) => ({ ...derive(it.args, 0, 'string'), made: { by: 'resolve', of: it.arg(0) } });
+  const resolved: Handler = (it) => madeBy(derive(it.args, 0, 'string'), 'resolve', it.arg(0));
   const lastPart: Handler = (it) => mapOptions(it.arg(0), (value) => derive([value], Hazard.path, 'string'));
   const self: Native = native('path', {
     members: {

@@ -1,5 +1,6 @@
 /** Timers. A callback is run at once, since only its effects matter. */
 import {
+  alternatives,
   type Call,
   type Handler,
   holding,
@@ -8,13 +9,12 @@ import {
   native,
   type Native,
   nativeFunction,
+  type PendingTimer,
   PerRun,
   promised,
   releaseAll,
   UNDEFINED,
   type Value,
-  type PendingTimer,
-  alternatives,
 } from '../../analysis/index.js';
 import { releasing } from '../resources.js';
 
@@ -79,7 +79,7 @@ const TIMERS = {
   clearInterval: clear,
   clearTimeout: clear,
 };
-const sleep: Handler = () => ({ kind: 'promise', delay: true, value: UNDEFINED });
+const sleep: Handler = () => Object.assign(promised(UNDEFINED), { delay: true });
 
 /** The `delay` package. Its `reject` is raced against work as a time-out, and has to be cleared afterwards. */
 function delayPackage(): Native {

@@ -1,15 +1,20 @@
 /** `URL` and `URLSearchParams`. */
 import { posix } from 'node:path';
 import {
+  addFlows,
   type Call,
   constant,
   type Data,
   dependent,
+  flowsOf,
+  forEachOf,
   getComputed,
   type Handler,
   Hazard,
   hostFlows,
   items,
+  madeBy,
+  makeData,
   mapOptions,
   type Model,
   native,
@@ -17,12 +22,9 @@ import {
   nativeFunction,
   pairsOf,
   ROOT,
+  UNDEFINED,
   type Value,
   withSafe,
-  addFlows,
-  flowsOf,
-  forEachOf,
-  UNDEFINED,
 } from '../../analysis/index.js';
 
 /** An object with `get(name)` over input: search parameters, headers, form data. */
@@ -62,7 +64,7 @@ export function requestUrl(it: Pick<Call, 'm' | 'site'>, url: Data, query: Value
       query,
       pathname: whole,
       href: url,
-      search: { ...dependent([query]), made: { by: 'request-url', of: query } },
+      search: madeBy(dependent([query]), 'request-url', query),
       toString: () => url,
       clone: (inner) => inner.self,
     },
@@ -78,7 +80,7 @@ export function createUrl(it: Call): Value {
       return constant(posix.join(posix.dirname(base), String(address.value)));
     // An absolute address wins over the base, so both can decide the host.
     const flows = addFlows([...hostFlows(address)], hostFlows(it.arg(1)));
-    return { kind: 'data', flows, type: 'object', made: { by: 'url', of: address } };
+    return madeBy(makeData(flows, 'object'), 'url', address);
   });
 }
 

@@ -1,5 +1,15 @@
 /** Values that are either a success or a failure, kept as plain objects so that narrowing sees through them. */
-import { bool, type Call, dependent, derive, gated, mapOptions, UNDEFINED, type Value } from '../../analysis/index.js';
+import {
+  bool,
+  type Call,
+  dependent,
+  derive,
+  gated,
+  mapOptions,
+  optionsOf,
+  UNDEFINED,
+  type Value,
+} from '../../analysis/index.js';
 import { either } from '../frameworks/routing.js';
 
 /** The fields in which the libraries keep what a success or a failure holds. */
@@ -19,7 +29,7 @@ export function succeeded(result: Value): Value {
 }
 
 function contentOf(result: Value, success: boolean): Value {
-  const options = result.kind === 'union' ? result.options : [{ value: result, gate: [] }];
+  const options = optionsOf(result);
   const matching = gated(options.filter(({ value }) => hasSucceeded(value) !== !success));
   return mapOptions(matching, (option) => {
     if (option.kind !== 'object') return derive([option]);

@@ -2,8 +2,8 @@
 import {
   ABSENT,
   alternatives,
-  call,
   type Call,
+  call,
   type ClassValue,
   type Condition,
   type Data,
@@ -14,6 +14,7 @@ import {
   isNullish,
   itemsOf,
   type Machine,
+  makeClosure,
   membersOf,
   native,
   type Native,
@@ -206,7 +207,7 @@ export function classMember(m: Machine, maker: ClassValue, record: Value, key: s
     );
     const [first] = field?.fn?.body ?? [];
     if (field?.fn && first?.op === 'return' && first.value.op === 'function')
-      return call(m, { kind: 'function', ir: field.fn, scope: owner.scope, home: owner }, [], site, record);
+      return call(m, makeClosure(field.fn, owner.scope, owner), [], site, record);
   }
   return undefined;
 }

@@ -18,6 +18,7 @@ import {
   type Native,
   promiseOf,
   reaches,
+  revised,
   rowOf,
   type Site,
   UNDEFINED,
@@ -57,7 +58,7 @@ export function rowsResult(m: Machine, rows: Data): Value {
 
 /** Where the driver is unknown, the result reads both as the rows and as an object that holds them. */
 export function anyDriverResult(m: Machine, rows: Data): Data {
-  return { ...rows, fields: m.object({ rows, rowCount: countOf(rows) }).fields };
+  return revised(rows, { fields: m.object({ rows, rowCount: countOf(rows) }).fields });
 }
 
 export function insertedId(m: Machine, rows: Data, site: Site): Value {

@@ -7,12 +7,15 @@ import {
   type Handler,
   isNullish,
   type Machine,
+  madeBy,
+  makeData,
   names,
   native,
   type Native,
   nativeFunction,
   not,
   peek,
+  revised,
   runListener,
   set,
   sink,
@@ -50,10 +53,8 @@ export function createExchange(
   const { site } = route;
   const session = createSession(m, site);
   let mountPath = '';
-  const relative = (data: Data): Data => ({
-    ...data,
-    sample: data.sample && (data.sample.slice(mountPath.length) || '/'),
-  });
+  const relative = (data: Data): Data =>
+    revised(data, { sample: data.sample && (data.sample.slice(mountPath.length) || '/') });
   const header = getter(parts.headers);
   const req: Native = native('request', {
     flows: parts.whole.flows,
@@ -74,7 +75,7 @@ export function createExchange(
       isAuthenticated: (it) => not(not(it.read(req, 'user'))),
       isUnauthenticated: (it) => not(it.read(req, 'user')),
       on: chained((it) => {
-        const chunk: Data = { kind: 'data', flows: parts.body.flows, made: { by: 'raw-body', of: parts.body } };
+        const chunk: Data = madeBy(makeData(parts.body.flows), 'raw-body', parts.body);
         runListener(it, it.arg(1), it.text(0) === 'data' ? [chunk] : []);
       }),
     },

@@ -15,7 +15,7 @@ import {
   type Native,
   nativeFunction,
   oneOf,
-  type Option,
+  optionsOf,
   peek,
   promised,
   type Site,
@@ -27,10 +27,6 @@ import { type NodeExchange, nodeExchange, rawBody } from '../node-http/exchange.
 import type { RouteInfo } from '../request.js';
 import { chained } from '../response.js';
 import type { Decorated, FastifyRoute } from './scope.js';
-
-function optionsOf(value: Value): readonly Option[] {
-  return value.kind === 'union' ? value.options : [{ value, gate: [] }];
-}
 
 function contradict(left: readonly Held[], right: readonly Held[]): boolean {
   return left.some(

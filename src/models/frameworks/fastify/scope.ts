@@ -14,6 +14,7 @@ import {
   nativeFunction,
   peek,
   PerProgram,
+  revised,
   type Site,
   stringsOf,
   Tag,
@@ -123,7 +124,7 @@ export class Scope {
   private later(m: Machine, key: string): Value | undefined {
     if (!m.run.startUp || key === 'then') return undefined;
     const resolve = (): Value =>
-      this.decoration(m, 'instance', key) ?? { ...unknown(), external: { package: 'fastify', name: key } };
+      this.decoration(m, 'instance', key) ?? revised(unknown(), { external: { package: 'fastify', name: key } });
     const standIn = native(key, {
       call: (it) => invoke(resolve(), it, key),
       get: (_m, member, site) => peek(m, resolve(), member, site),

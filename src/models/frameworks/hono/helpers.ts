@@ -11,6 +11,7 @@ import {
   FALSE,
   type Handler,
   isCallable,
+  madeBy,
   type Model,
   native,
   type Native,
@@ -84,7 +85,7 @@ const COOKIES: Record<string, Handler> = {
 function markup(it: Call, isKept: (value: Value) => boolean): Value {
   const pieces = it.args.flatMap((arg) => (arg.kind === 'array' ? elementsOf(it.m, arg, it.site).values : [arg]));
   const kept = pieces.map((piece) => (isKept(piece) ? piece : dependent([piece])));
-  return { ...derive(kept, 0, 'string'), made: { by: 'markup', of: it.arg(0) } };
+  return madeBy(derive(kept, 0, 'string'), 'markup', it.arg(0));
 }
 
 const HTML: Record<string, Handler> = {

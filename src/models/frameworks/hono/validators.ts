@@ -10,6 +10,7 @@ import {
   native,
   type Native,
   nativeFunction,
+  optionsOf,
   parseOrThrow,
   set,
   type Value,
@@ -37,7 +38,7 @@ const byFunction: Handler = (outer) =>
     const context = contexts.of(it.arg(0));
     if (!context) return it.invoke(it.arg(1));
     const result = awaitValue(m, it.invoke(outer.arg(1), [context.target(outer.text(0)), it.arg(0)]), site);
-    const options = result.kind === 'union' ? result.options : [{ value: result, gate: [] }];
+    const options = optionsOf(result);
     return m.branch(
       options.map(({ value, gate }) => () => {
         m.facts = extend(m.facts, gate);

@@ -7,6 +7,7 @@ import {
   type Frame,
   isNullish,
   type Machine,
+  madeBy,
   native,
   type Native,
   nativeFunction,
@@ -111,7 +112,7 @@ function createRequest(m: Machine, { req, parts }: NodeExchange, site: Site): Ob
   const aliases: Record<string, () => Value> = {
     rawBody: () => rawBody(body),
     href: () => url,
-    querystring: () => ({ ...dependent([query]), made: { by: 'request-url', of: query } }),
+    querystring: () => madeBy(dependent([query]), 'request-url', query),
     files: () => native('files', { get: (_m, _key, at) => peek(m, req, 'file', at) }),
   };
   request.base = native('request', {

@@ -3,18 +3,20 @@ import { posix } from 'node:path';
 import {
   type Call,
   captures,
-  type Closure,
   type Data,
   type EntryPoint,
   forEachExpr,
   getComputed,
+  innerScope,
   input,
   isCallable,
   type Machine,
+  makeClosure,
   type Module,
   type Param,
   peek,
   PerRun,
+  revised,
   unknown,
   type Value,
 } from '../../../analysis/index.js';
@@ -38,7 +40,7 @@ const actionArguments = new PerRun<Set<unknown>>(() => new Set());
 function argumentsOf(m: Machine, { fn, site }: Step): Value[] {
   const declared = fn.kind === 'function' && !fn.ir.params.some(({ rest }) => rest) ? fn.ir.params : UNNAMED;
   // A client can send an object for a string, but taking that for granted would condemn every look-up by id.
-  const root = (name: string): Data => ({ ...input('body', site, { name, structured: false }), type: undefined });
+  const root = (name: string): Data => revised(input('body', site, { name, structured: false }), { type: undefined });
   const named = root('args');
   return declared.map(({ name, type }) => {
     if (type?.name === 'FormData') return inputBag({ m, site }, 'FormData', root(name));
@@ -74,8 +76,8 @@ function inlineActions(m: Machine, module: Module): Action[] {
     const ir = expr.fn;
     let { scope } = module;
     const cells = Array.from({ length: MAX_CAPTURED }, () => m.store.cell(unknown()));
-    for (let level = 0; level < depth; level++) scope = { ...scope, parent: scope, cells };
-    const fn: Closure = { kind: 'function', ir, scope };
+    for (let level = 0; level < depth; level++) scope = innerScope(scope, cells, scope.born);
+    const fn = makeClosure(ir, scope);
     const site = { file: ir.file, line: ir.line };
     actions.push({ fn, name: ir.name || 'action', site, bound: captures(ir, depth) });
   });

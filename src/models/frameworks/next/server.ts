@@ -12,6 +12,7 @@ import {
   native,
   type Native,
   respond,
+  revised,
   type Site,
   stringOf,
   UNDEFINED,
@@ -36,7 +37,7 @@ function cookieJar(m: Machine, cookies: Value): Native {
         const value = read(it);
         // As data, rather than an object, it may be missing.
         const fields = new Map([['value', { ...m.store.cell(value), assigned: true }]]);
-        return { ...dependent([value]), fields };
+        return revised(dependent([value]), { fields });
       },
       getAll: (it) => m.array([cookie(it.with([unknown()]))], false),
       has: (it) => dependent([read(it)], 'boolean'),

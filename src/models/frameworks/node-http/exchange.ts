@@ -3,6 +3,8 @@ import {
   type Data,
   items,
   type Machine,
+  madeBy,
+  makeData,
   names,
   native,
   type Obj,
@@ -19,7 +21,7 @@ export interface NodeExchange extends Exchange {
 
 /** The bytes of a body, which `JSON.parse` turns back into it. */
 export function rawBody(body: Data): Data {
-  return { kind: 'data', flows: body.flows, made: { by: 'raw-body', of: body } };
+  return madeBy(makeData(body.flows), 'raw-body', body);
 }
 
 /** Express's objects are Node's with more methods, so they stand in for them. */
