@@ -51,12 +51,14 @@ export class Auditor {
       const isWanted = (rule: string): boolean => rules?.has(rule) ?? true;
       const { cache = true, onProgress } = request;
       const engine = await this.engineFor(workspace);
-      const outcome = await engine.outcome(workspace, { cache, onProgress });
-      const analysis = extended(outcome, engine.inspect(workspace, includes, isWanted, { onProgress }));
-      const compared = await change?.compare(analysis, cache, {
+      // The earlier state comes first, so that the engine is left with the present one.
+      const baseline = await change?.baseline(cache, {
         analyse: (before) => engine.analyse(before, { cache, aside: true, onProgress }),
         inspect: (before) => engine.inspect(before, includes, isWanted, { aside: true, onProgress }),
       });
+      const outcome = await engine.outcome(workspace, { cache, onProgress });
+      const analysis = extended(outcome, engine.inspect(workspace, includes, isWanted, { onProgress }));
+      const compared = baseline && change?.compare(baseline, analysis);
       const findings = reachedBy(
         (compared ?? analysis).findings.filter((finding) => rules?.has(finding.rule) ?? true),
         (reach, finding) => touches(reach, finding, paths.includes),

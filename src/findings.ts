@@ -2,18 +2,18 @@
 import { createHash } from 'node:crypto';
 import type { Project } from './access/project.js';
 import { type Effect, type Entry, names, type Site } from './analysis/index.js';
+import { type Checks, type EntryReport } from './checks.js';
 import { type AskedFiles } from './code/asked.js';
 import { type Codebase } from './code/codebase.js';
 import { type OnProgress, stepping } from './progress.js';
 import { byUrgency, type Finding, SEVERITIES, type Severity } from './result.js';
 import { RULES } from './rules/index.js';
-import type { Report, Rule } from './rules/rule.js';
+import type { Rule } from './rules/rule.js';
 import type { ModuleIr } from './syntax/ir.js';
 import { stepsTo } from './trace/steps.js';
+import { type Config } from './workspace/config.js';
 
-export interface Occurrence {
-  entry?: Entry;
-  report: Report;
+export interface Occurrence extends EntryReport {
   severity: Severity;
 }
 
@@ -32,12 +32,13 @@ export interface Findings {
 }
 
 /** The findings of the rules that look at the project as a whole. */
-export function findAll(project: Project, onProgress?: OnProgress): Findings {
-  return collect(project.code, onProgress, function* (rule) {
-    for (const entry of project.entries)
-      for (const report of rule.check?.(entry, project) ?? []) yield { entry, report };
-    for (const report of rule.checkProject?.(project) ?? []) yield { report };
-  });
+export function findAll(project: Project, checks: Checks, onProgress?: OnProgress): Findings {
+  const reports = checks.apply(project, onProgress);
+  return collect(project.code, undefined, (rule) => reports.get(rule) ?? []);
+}
+
+export function activeRules({ rules }: Config): Rule[] {
+  return RULES.filter(({ id, family }) => (rules[id] ?? rules[family]) !== 'off');
 }
 
 /** The findings of the rules that look only at the files asked about. */
@@ -50,12 +51,12 @@ export function findIn(asked: AskedFiles, isWanted: (rule: string) => boolean, o
 function collect(
   { workspace: { config }, lowered }: Codebase,
   onProgress: OnProgress | undefined,
-  reportsOf: (rule: Rule) => Iterable<Omit<Occurrence, 'severity'>>,
+  reportsOf: (rule: Rule) => Iterable<EntryReport>,
 ): Findings {
   const findings: Finding[] = [];
   const behind = new Map<string, Occurrence[]>();
   const ids = new Set<string>();
-  for (const rule of stepping('applying rules', RULES, onProgress)) {
+  for (const rule of stepping('inspecting files', RULES, onProgress)) {
     const setting = config.rules[rule.id] ?? config.rules[rule.family];
     if (setting === 'off') continue;
     const causes = new Map<string, Occurrence[]>();

@@ -1,7 +1,16 @@
 /** How this project usually keeps each table's rows to their owner. */
-import { alternatives, describeExpr, type Entry, type QueryEffect, type Site, type Value } from '../analysis/index.js';
+import {
+  alternatives,
+  describeExpr,
+  type Entry,
+  type Facts,
+  type QueryEffect,
+  type Site,
+  type Value,
+} from '../analysis/index.js';
 import type { Ownership } from '../schema/ownership.js';
 import { columnKey, type Schema, type Table } from '../schema/schema.js';
+import { perEntry, perOwnedEntry } from './per-entry.js';
 import { answersWith } from './selection.js';
 import { Trust } from './trust.js';
 
@@ -47,30 +56,17 @@ export class Conventions {
     return scopings.length > 0 || checked.size > 0;
   }
 
-  learn(entry: Entry, outcome: Trust): void {
-    for (const query of entry.effects('query')) {
-      if (!query.table || query.operation === 'insert' || query.credential) continue;
-      const owners = this.ownership.of(query.table);
-      const trust = Trust.at(query.facts);
-      const scopes = query.filter.filter(
-        ({ column, table, op, value }) =>
-          op !== 'other' &&
-          (table || owners.some((owner) => columnKey(owner.column) === columnKey(column))) &&
-          trust.covers(value),
-      );
-      for (const { column, table, value } of scopes)
-        this.record(query, table ? `${table}.${column}` : column, spelling(value));
-      if (scopes.length === 0 && query.filter.length > 0 && outcome.owns(query) && !trust.owns(query))
-        this.of(query.table).checked.add(placeKey(query.site));
+  /** `outcome` is what is known when the entry has succeeded. */
+  learn(entry: Entry, outcome: Facts): void {
+    for (const { query, column, value } of scopingsIn(this.ownership, entry, outcome)) {
+      if (column === undefined) this.of(query.table).checked.add(placeKey(query.site));
+      else this.record(query, column, value);
     }
   }
 
   /** For a route that is open on purpose. */
   learnOpen(entry: Entry): void {
-    for (const query of entry.effects('query')) {
-      if (query.operation === 'read' && answersWith(entry, query).length > 0 && !Trust.at(query.facts).owns(query))
-        this.of(query.table).open = true;
-    }
+    for (const table of tablesShownBy(entry)) this.of(table).open = true;
   }
 
   private record(query: QueryEffect, column: string, value: string | undefined): void {
@@ -79,9 +75,47 @@ export class Conventions {
     if (!scoping) scopings.push((scoping = { column, sites: new Set() }));
     scoping.value ??= value;
     scoping.sites.add(placeKey(query.site));
-    scopings.sort((a, b) => b.sites.size - a.sites.size);
+    if (scopings.length > 1) scopings.sort((a, b) => b.sites.size - a.sites.size);
   }
 }
+
+/** With no column, the row is checked after it is loaded. */
+interface Sighting {
+  query: QueryEffect;
+  column?: string;
+  value?: string;
+}
+
+const scopingsIn = perOwnedEntry((ownership, entry, outcome: Facts) =>
+  entry.effects('query').flatMap((query): Sighting[] => {
+    if (!query.table || query.operation === 'insert' || query.credential) return [];
+    const owners = ownership.of(query.table);
+    const trust = Trust.at(query.facts);
+    const scopes = query.filter.filter(
+      ({ column, table, op, value }) =>
+        op !== 'other' &&
+        (table || owners.some((owner) => columnKey(owner.column) === columnKey(column))) &&
+        trust.covers(value),
+    );
+    if (scopes.length === 0)
+      return query.filter.length > 0 && Trust.at(outcome).owns(query) && !trust.owns(query) ? [{ query }] : [];
+    return scopes.map(({ column, table, value }) => ({
+      query,
+      column: table ? `${table}.${column}` : column,
+      value: spelling(value),
+    }));
+  }),
+);
+
+const tablesShownBy = perEntry((entry) =>
+  entry
+    .effects('query')
+    .filter(
+      (query) =>
+        query.operation === 'read' && answersWith(entry, query).length > 0 && !Trust.at(query.facts).owns(query),
+    )
+    .map(({ table }) => table),
+);
 
 function spelling(value: Value): string | undefined {
   const spelled = alternatives(value).find((option) => option.kind === 'data' && option.spelled);

@@ -1,66 +1,93 @@
 /** What rules know about the project as a whole. */
-import { changesState, type Entry, type Facts, factsOf, names, type QueryEffect } from '../analysis/index.js';
+import { type Entry, type Facts, factsOf, names } from '../analysis/index.js';
 import { type Codebase } from '../code/codebase.js';
-import { isMigrationCode } from '../schema/migrations/databases.js';
-import { Ownership } from '../schema/ownership.js';
+import { type Databases, isMigrationCode } from '../schema/migrations/databases.js';
+import type { Ownership } from '../schema/ownership.js';
 import type { Schema } from '../schema/schema.js';
-import { type Config, isPublicRoute } from '../workspace/config.js';
-import { type Authentication, authAt, authenticationOf } from './authentication.js';
+import { isPublicRoute } from '../workspace/config.js';
+import { authAt } from './authentication.js';
 import { Conventions } from './conventions.js';
-import { Trust } from './trust.js';
-import { writtenBy } from './written.js';
+import { createsAccount, type Endpoint, endpointOf } from './endpoint.js';
+import { perEntry } from './per-entry.js';
 
-/** An entry that clients call. */
-export interface Endpoint extends Authentication {
-  entry: Entry;
-  method: string;
-  path: string;
-  /** By its method, or for actions and procedures by its effects, it only reads. */
-  reads: boolean;
-  /** It has a verified caller, of whatever kind. */
-  verified: boolean;
-  /** It is open by the project's word or by its nature, as a sign-in is. */
-  meantToBeOpen: boolean;
-}
+export type { Endpoint };
 
 export class Project {
-  readonly endpoints: Endpoint[];
-  readonly ownership: Ownership;
   readonly conventions: Conventions;
   readonly hasCodeMigrations: boolean;
   readonly survivesRejections: boolean;
   /** Some middleware is run in a way that cannot be read, so a handler that nothing mounts may have checks before it. */
   readonly hasUnmountedMiddleware: boolean;
+  /** Counts the looks at other entries, or at the text of files. What takes none depends only on the `outline`. */
+  looksAround = 0;
+  private readonly routes: Endpoint[];
   private readonly byEntry: Map<Entry, Endpoint>;
-  private readonly singleAccount = new Map<Endpoint[], boolean>();
+  private readonly derivations = new Map<object, unknown>();
+  private readonly singleAccount = new Set<Endpoint[]>();
   private readonly groups = new Map<string, Endpoint[]>();
   private readonly apps = new Map<string, Endpoint[]>();
 
   constructor(
-    readonly entries: readonly Entry[],
+    private readonly runs: readonly Entry[],
     readonly schema: Schema,
-    readonly code: Codebase,
+    readonly ownership: Ownership,
+    private readonly codebase: Codebase,
   ) {
-    const { config } = code.workspace;
-    learnColumns(entries, schema);
-    this.hasCodeMigrations = entries.some(({ site }) => isMigrationCode(site.file));
-    this.hasUnmountedMiddleware = entries.some(
-      (entry) => !entry.point && [...entry.functions][0]?.params[2]?.name === 'next',
-    );
-    this.survivesRejections = entries.some((entry) => entry.effects('safety-net').length > 0);
-    this.ownership = new Ownership(schema);
-    this.conventions = new Conventions(schema, this.ownership);
-    this.endpoints = entries.flatMap((entry) => toEndpoint(entry, config) ?? []);
-    doubtUnreadGuards(this.endpoints);
-    this.byEntry = new Map(this.endpoints.map((endpoint) => [endpoint.entry, endpoint]));
-    for (const endpoint of this.endpoints) {
+    const { config } = codebase.workspace;
+    this.hasCodeMigrations = runs.some(isMigration);
+    this.hasUnmountedMiddleware = runs.some(isUnmountedMiddleware);
+    this.survivesRejections = runs.some((entry) => entry.effects('safety-net').length > 0);
+    this.conventions = new Conventions(schema, ownership);
+    this.routes = runs.flatMap((entry) => endpointOf(entry, config) ?? []);
+    doubtUnreadGuards(this.routes);
+    this.byEntry = new Map(this.routes.map((endpoint) => [endpoint.entry, endpoint]));
+    for (const endpoint of this.routes) {
       const { entry, outcomes, verified, credentials } = endpoint;
       addTo(this.groups, entry.point?.group ?? '', endpoint);
       addTo(this.apps, entry.point?.app ?? '', endpoint);
-      if (outcomes[0]) this.conventions.learn(entry, Trust.at(outcomes.at(-1) ?? outcomes[0]));
+      if (outcomes[0]) this.conventions.learn(entry, outcomes.at(-1) ?? outcomes[0]);
       const isDeclared = entry.point?.declaredPublic || isPublicRoute(config, endpoint.method, endpoint.path);
       if (!verified && (isDeclared || credentials.has('user'))) this.conventions.learnOpen(entry);
     }
+    for (const app of this.apps.values()) if (makesOneAccount(app)) this.singleAccount.add(app);
+  }
+
+  /** All that a rule can learn of the project without looking around, the schema aside. */
+  get outline(): string {
+    return JSON.stringify([
+      [this.hasCodeMigrations, this.hasUnmountedMiddleware, this.survivesRejections],
+      [...this.apps].flatMap(([name, app]) => (this.singleAccount.has(app) ? [name] : [])),
+      this.routes.flatMap(({ auth, entry }) => (auth === 'unknown' ? [entry.route] : [])),
+      this.schema.tables.map(({ name }) => [this.conventions.isGuarded(name), this.isPublished(name)]),
+      [this.conventions.isGuarded(undefined), this.isPublished(undefined)],
+    ]);
+  }
+
+  private lookingAround<T>(sight: T): T {
+    this.looksAround++;
+    return sight;
+  }
+
+  get entries(): readonly Entry[] {
+    return this.lookingAround(this.runs);
+  }
+
+  get endpoints(): readonly Endpoint[] {
+    return this.lookingAround(this.routes);
+  }
+
+  get code(): Codebase {
+    return this.lookingAround(this.codebase);
+  }
+
+  get databases(): Databases | undefined {
+    return this.lookingAround(this.schema.databases);
+  }
+
+  /** Works something out about the whole project, once. */
+  derived<T>(derive: (project: Project) => T): T {
+    if (!this.derivations.has(derive)) this.derivations.set(derive, derive(this));
+    return this.lookingAround(this.derivations.get(derive) as T);
   }
 
   endpoint(entry: Entry): Endpoint | undefined {
@@ -69,7 +96,7 @@ export class Project {
 
   /** The other routes registered with it, leaving out those that are open on purpose. */
   siblings(endpoint: Endpoint): Endpoint[] {
-    return (this.groups.get(endpoint.entry.point?.group ?? '') ?? []).filter(
+    return this.lookingAround(this.groups.get(endpoint.entry.point?.group ?? '') ?? []).filter(
       (other) => other !== endpoint && !other.meantToBeOpen,
     );
   }
@@ -81,24 +108,12 @@ export class Project {
 
   /** Every route of its app. */
   app(endpoint: Endpoint): Endpoint[] {
-    return this.apps.get(endpoint.entry.point?.app ?? '') ?? [];
+    return this.lookingAround(this.apps.get(endpoint.entry.point?.app ?? '') ?? []);
   }
 
   /** Its app makes one account, on its first run, and has no way to make another. Whoever is signed in runs it. */
   hasOneAccount(endpoint: Endpoint): boolean {
-    const app = this.app(endpoint);
-    let known = this.singleAccount.get(app);
-    if (known === undefined) {
-      const isSetUp = ({ path, verified }: Endpoint): boolean => !verified && names.isFirstRunPath(path);
-      const addsAccounts = ({ path, entry }: Endpoint): boolean =>
-        names.isAccountsPath(path) || entry.effects('query').some(createsAccount);
-      known =
-        app.some(({ checksPassword }) => checksPassword) &&
-        app.some((each) => isSetUp(each) && each.method !== 'GET') &&
-        !app.some((each) => !isSetUp(each) && addsAccounts(each));
-      this.singleAccount.set(app, known);
-    }
-    return known;
+    return this.singleAccount.has(this.apps.get(endpoint.entry.point?.app ?? '') ?? []);
   }
 
   /** Only those who run the app get in, so it sees little traffic and no strangers. */
@@ -147,44 +162,19 @@ function addTo<T>(map: Map<string, T[]>, key: string, value: T): void {
   else map.set(key, [value]);
 }
 
-function toEndpoint(entry: Entry, config: Config): Endpoint | undefined {
-  const { point } = entry;
-  if (point?.kind !== 'route') return undefined;
-  const authentication = authenticationOf(entry);
-  const { method, path } = point;
-  const verified = authentication.auth !== 'none' && authentication.auth !== 'unknown';
-  const isDeclared = point.declaredPublic === true || isPublicRoute(config, method, path);
-  const signsUp = entry.effects('query').some(createsAccount);
-  const meantToBeOpen = isDeclared || (!verified && (authentication.checksPassword || signsUp || soundsOpen(path)));
-  const changes = entry.all.some((effect) => effect.stage?.role === 'handler' && changesState(effect));
-  const reads =
-    /^(GET|QUERY|SUBSCRIPTION)$/.test(method) || (!/^(POST|PUT|PATCH|DELETE|MUTATION)$/.test(method) && !changes);
-  return { ...authentication, reads, entry, method, path, verified, meantToBeOpen };
-}
+const isMigration = perEntry(({ site }) => isMigrationCode(site.file));
+const isUnmountedMiddleware = perEntry((entry) => !entry.point && [...entry.functions][0]?.params[2]?.name === 'next');
+const addsAccounts = perEntry(
+  (entry) => names.isAccountsPath(entry.point?.path ?? '') || entry.effects('query').some(createsAccount),
+);
 
-function createsAccount(query: QueryEffect): boolean {
-  if (query.operation !== 'insert') return false;
+function makesOneAccount(app: readonly Endpoint[]): boolean {
+  const isSetUp = ({ path, verified }: Endpoint): boolean => !verified && names.isFirstRunPath(path);
   return (
-    names.isUserTable(query.table ?? '') || writtenBy(query).fields.some(([column]) => names.isPasswordName(column))
+    app.some(({ checksPassword }) => checksPassword) &&
+    app.some((each) => isSetUp(each) && each.method !== 'GET') &&
+    !app.some((each) => !isSetUp(each) && addsAccounts(each.entry))
   );
-}
-
-/** `/orders/:id/status` is about an order, whatever its last word. */
-function soundsOpen(path: string): boolean {
-  const [head = '', ...rest] = path.split(/:\w+/);
-  return path === '/' || names.isPublicPath(head) || names.isPublicAction(rest.join(' '));
-}
-
-/** Tables that no schema describes have the columns that queries mention. */
-function learnColumns(entries: readonly Entry[], schema: Schema): void {
-  for (const query of entries.flatMap((entry) => entry.effects('query'))) {
-    if (!query.table) continue;
-    const table = schema.table(query.table);
-    if (table.declaredAt) continue;
-    for (const { column, table: other } of query.filter) if (!other) table.addColumn({ name: column });
-    for (const [column] of writtenBy(query).fields) table.addColumn({ name: column });
-    for (const column of query.select ?? []) table.addColumn({ name: column });
-  }
 }
 
 /** The middleware that establishes a route's caller, or its role, by the name it is registered under. */

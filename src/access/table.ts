@@ -1,33 +1,40 @@
 /** The access table: per route, who gets in and how its rows are scoped. */
 import { factsOf, type QueryEffect } from '../analysis/index.js';
 import type { Finding, Route } from '../result.js';
+import { perOwnedEntry } from './per-entry.js';
 import type { Endpoint, Project } from './project.js';
 import { clientKeys } from './selection.js';
 import { Trust } from './trust.js';
 
-export function accessRow(project: Project, endpoint: Endpoint, findings: readonly Finding[]): Route {
+export function accessRow(project: Project, endpoint: Endpoint, alarm: Finding | undefined): Route {
   const { entry, method, path } = endpoint;
   const { file, line } = entry.site;
   const handlerFile = entry.stages.find(({ role }) => role === 'handler')?.fn?.file;
+  const { scopes, admitsSelf } = reachOf(project.ownership, entry, project, endpoint);
   const row: Route = {
     method,
     path,
     file,
     line,
     auth: endpoint.auth,
-    scopes: endpoint.meantToBeOpen ? [] : scopesOf(project, endpoint),
+    scopes: [...scopes],
   };
-  if (isRoleOrSelf(project, endpoint)) Object.assign(row, { auth: 'role', scopes: ['or the user themself'] });
-  const deviation = findings[0]?.rule ?? deviationOf(project, endpoint);
+  if (admitsSelf && endpoint.auth === 'user') Object.assign(row, { auth: 'role', scopes: ['or the user themself'] });
+  const deviation = alarm?.rule ?? deviationOf(project, endpoint);
   if (deviation) row.deviation = deviation;
   if (handlerFile && handlerFile !== file) row.handlerFile = handlerFile;
   return row;
 }
 
+const reachOf = perOwnedEntry((_ownership, _entry, project: Project, endpoint: Endpoint) => ({
+  scopes: endpoint.meantToBeOpen ? [] : scopesOf(project, endpoint),
+  admitsSelf: isRoleOrSelf(project, endpoint),
+}));
+
 /** Middleware asks for a role, except of the user that the path names. */
-function isRoleOrSelf({ ownership }: Project, { auth, entry }: Endpoint): boolean {
+function isRoleOrSelf({ ownership }: Project, { entry }: Endpoint): boolean {
   const facts = entry.stages.find(({ role }) => role === 'handler')?.before;
-  if (auth !== 'user' || !facts || factsOf(facts, 'role').length === 0) return false;
+  if (!facts || factsOf(facts, 'role').length === 0) return false;
   const ties = factsOf(facts, 'tie');
   return (
     ties.length > 0 &&
@@ -65,9 +72,10 @@ function describeScope({ schema }: Project, { outcomes }: Endpoint, query: Query
 
 function deviationOf(project: Project, endpoint: Endpoint): string | undefined {
   if (endpoint.entry.point?.detached) return 'its router is not mounted in readable code';
-  const siblings = project.siblings(endpoint);
   const isOptional = endpoint.auth === 'none' && endpoint.credentials.size > 0;
-  if (endpoint.meantToBeOpen || isOptional || siblings.length < 2) return undefined;
+  if (endpoint.meantToBeOpen || isOptional) return undefined;
+  const siblings = project.siblings(endpoint);
+  if (siblings.length < 2) return undefined;
   const stricter = siblings.filter(({ auth, verified }) =>
     endpoint.auth === 'none' ? verified : endpoint.auth === 'user' && auth === 'role',
   );

@@ -1,9 +1,10 @@
 /** Bounds on the work of one run. A step is about one expression. */
-import { type FunctionIr } from '../syntax/ir.js';
-import { experienceOf, Worth, worthOf } from './experience.js';
+import { type FunctionIr, isShort } from '../syntax/ir.js';
+import { Trait, worthOf } from './experience.js';
 import { gainedSince } from './facts.js';
-import { type Machine, type Run } from './machine.js';
+import type { Machine } from './machine.js';
 import { flowsOf, isCaller, isRequest, reaches } from './origins.js';
+import { type Run } from './run.js';
 import { type Closure, type Value } from './values.js';
 
 export const BUDGETS = {
@@ -74,16 +75,16 @@ export class Meter {
     const acted = run.deeds > before.deeds || learned;
     if (acted) usage.inert = false;
     if (!run.startUp) {
-      const known = experienceOf(m, this.fn);
-      known.calls++;
-      known.cost += run.steps - before.steps;
-      known.acts ||= run.acts > before.acts;
-      known.authenticates ||=
+      const authenticates =
         run.identityChecks > before.identityChecks ||
         (!before.knewCaller && flowsOf(result).some(({ origin }) => isCaller(origin)));
-      known.checks ||= !m.live || (learned && run.deeds - before.deeds > run.acts - before.acts);
-      known.mutates ||= store.oldestWritten < before.clock;
-      if (known.gives < Worth.equipment) known.gives = Math.max(known.gives, worthOf(result)) as Worth;
+      const checks = !m.live || (learned && run.deeds - before.deeds > run.acts - before.acts);
+      const traits =
+        (run.acts > before.acts ? Trait.acts : 0) |
+        (authenticates ? Trait.authenticates : 0) |
+        (checks ? Trait.checks : 0) |
+        (store.oldestWritten < before.clock ? Trait.mutates : 0);
+      run.lessons?.teach(this.fn, run.steps - before.steps, traits | worthOf(result));
     } else if (program.registrations > before.registrations) {
       run.built++;
       run.budget = BUDGETS.app;
@@ -110,7 +111,7 @@ export function mayEnter({ run, frame }: Machine, fn: Closure, args: readonly Va
 /** A wrapper that runs inside another use of itself is a different closure, and no recursion. */
 function isRecursion(fn: Closure, frame: Machine['frame'], run: Run): boolean {
   // Small helpers such as `withLock(work)` nest too.
-  let allowed = fn.ir.lastLine - fn.ir.line < 12 ? 2 : 1;
+  let allowed = isShort(fn.ir) ? 2 : 1;
   let same = 0;
   let alike = 0;
   for (let at = frame; at; at = at.parent) {

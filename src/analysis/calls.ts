@@ -169,9 +169,9 @@ export function callClosure(fn: Closure, it: Call): Value {
   noteRecursion(m, ir, args, site);
   const isDiscarded = it.expr?.discarded === true;
   // Whether dropping its promise is a fault is a question about each place that does.
-  const isNewDrop = isDiscarded && ir.async && frame?.fn.async && !m.program.followedDrops.has(site);
+  const isNewDrop = isDiscarded && ir.async && frame?.fn.async && m.run.lessons?.isUntried(site);
   if ((!isNewDrop && isOldNews(m, fn, it.self, args, isDiscarded)) || !mayEnter(m, fn, args)) return skip(it, fn, args);
-  if (isNewDrop) m.program.followedDrops.add(site);
+  if (isNewDrop) m.run.lessons?.teach(site);
 
   const meter = new Meter(m, ir);
   // A tick of the clock sets what this call acquires apart from what its caller does.

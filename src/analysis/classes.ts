@@ -5,6 +5,7 @@ import { evaluate } from './expressions.js';
 import type { Machine } from './machine.js';
 import { makeClosure } from './makers.js';
 import { lookUp, set } from './members.js';
+import { type Provision } from './run.js';
 import {
   type ClassValue,
   type Closure,
@@ -20,10 +21,9 @@ export function createClosure(m: Machine, scope: Scope, ir: FunctionIr, home?: C
   const closure = makeClosure(ir, scope, home, m.store.clock);
   const { run, program, frame } = m;
   if (program.closures.has(ir) || (!run.startUp && !ir.async)) return closure;
-  if (run.startUp || !run.serves) {
-    program.closures.set(ir, closure);
-    run.made.push(closure);
-  } else if (frame) program.makers.set(ir, frame.fn);
+  if (!program.isSettled) program.closures.set(ir, closure);
+  if (!run.serves && !run.made.has(ir)) run.made.set(ir, closure);
+  else if (run.serves && frame) run.makers.set(ir, frame.fn);
   return closure;
 }
 
@@ -157,16 +157,21 @@ export function fromType(m: Machine, scope: Scope, type: TypeRef, site: Site): V
 export function sharedInstance(m: Machine, maker: ClassValue): Value {
   const { instances } = m.program;
   const known = instances.get(maker);
-  if (known) return known;
-  return m.program.atStartUp(maker.ir, () => {
+  if (known) {
+    m.run.needs.add(known.provision);
+    return known.instance;
+  }
+  let provision: Provision;
+  const make = (): Value => {
     const instance = m.object();
     instance.maker = maker;
     instance.proto = maker.prototype;
     // Registered first, since services can depend on each other.
-    instances.set(maker, instance);
+    instances.set(maker, { instance, provision });
     initialise(maker, instance, injection(m, maker));
     return instance;
-  });
+  };
+  return m.program.atStartUp(maker.ir, make, (started) => (provision = started));
 }
 
 /** One that the container makes for its caller alone. */

@@ -183,7 +183,7 @@ function evaluateObject(m: Machine, scope: Scope, properties: readonly Property[
     if (typeof property.key !== 'string') setComputed(m, object, evaluate(m, scope, property.key), value, site);
     else {
       object.fields.set(property.key, m.store.cell(value));
-      noteName(m, property.key, value, property.line ? { file: scope.module.ir.file, line: property.line } : site);
+      noteName(m, property.key, value, property.site ?? site);
     }
   }
   return object;

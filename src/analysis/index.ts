@@ -3,7 +3,7 @@ export { Call, call, callMethod, invoke, invokeMethod } from './calls.js';
 export { credentialIn, passwordMatch } from './checks.js';
 export { fromType, membersOf, ownInstance, sharedInstance } from './classes.js';
 export type * from './effects.js';
-export type { Entry } from './entries.js';
+export type { Entry } from './entry.js';
 export { evaluate, omit } from './expressions.js';
 export * from './facts.js';
 export { freeze } from './freeze.js';

@@ -1,15 +1,15 @@
 /** The interpreter's state: memory, known facts, the call stack and the effects seen so far. */
-import type { FunctionIr, Site } from '../syntax/ir.js';
-import { type Usage } from './budget.js';
-import type { Effect, Frame, Stage, Surroundings, Unsituated } from './effects.js';
+import type { Site } from '../syntax/ir.js';
+import type { Effect, Frame, Surroundings, Unsituated } from './effects.js';
 import { asGate, extend, type Fact, type Facts, gainedSince, isAboutIdentity, meet, NO_FACTS, sure } from './facts.js';
 import { makeObject, makeArray } from './makers.js';
 import { mark } from './origins.js';
 import type { Program } from './program.js';
 import { type Holdings, meetHoldings, type Miss, NO_HOLDINGS } from './resources.js';
+import { Run } from './run.js';
 import { commonAncestor, Store, type Version } from './store.js';
 import { joinValues } from './unions.js';
-import { type Arr, type Closure, type Fields, items, type Obj, type Option, UNDEFINED, type Value } from './values.js';
+import { type Arr, type Fields, items, type Obj, type Option, UNDEFINED, type Value } from './values.js';
 
 export interface State {
   memory: Version;
@@ -40,41 +40,6 @@ export function copyOutcome(outcome: Outcome): Outcome {
   const { memory, facts, holdings, pauses, value, site, implicit, awaited, worthCatching, exit, miss, returned } =
     outcome;
   return { memory, facts, holdings, pauses, value, site, implicit, awaited, worthCatching, exit, miss, returned };
-}
-
-/** What one entry point, or one module's start-up code, does. */
-export class Run {
-  readonly effects: Effect[] = [];
-  readonly stages: Stage[] = [];
-  readonly entered = new Map<FunctionIr, Usage>();
-  /** The closures that it made and the program remembers. */
-  readonly made: Closure[] = [];
-  readonly locals = new Map<object, unknown>();
-  /** Where the code keeps the verified caller, such as `req.user`. */
-  caller?: string;
-  /** It runs an entry point. */
-  serves = false;
-  drewRandom = false;
-  /** Counts what start-up code has put together; code that adds to it is worth following again and again. */
-  built = 0;
-  /** Counts effects and throws. */
-  deeds = 0;
-  /** Counts effects alone. */
-  acts = 0;
-  /** Counts the looks at who is calling and in which role. */
-  identityChecks = 0;
-  refusals = 0;
-  /** Counts the awaits on the present path. */
-  pauses = 0;
-  timers = 0;
-  steps = 0;
-
-  constructor(
-    /** Start-up code builds what lasts; the rest runs again and again. */
-    readonly startUp: boolean,
-    public budget: number,
-    readonly startedAt: number,
-  ) {}
 }
 
 /** State that a model keeps for the length of one run. */
@@ -118,11 +83,13 @@ export class Machine {
   holdings = NO_HOLDINGS;
   frame?: Frame;
   surroundings = NO_SURROUNDINGS;
-  run = new Run(true, Infinity, 0);
+  run: Run;
   /** Where exceptions go: the innermost `try`, async function or entry. */
   throws: Outcome[] = [];
 
-  constructor(readonly program: Program) {}
+  constructor(readonly program: Program) {
+    this.run = new Run(true, 2 ** 30, 0, program.footprint);
+  }
 
   snapshot(): State {
     return { memory: this.store.snapshot(), facts: this.facts, holdings: this.holdings, pauses: this.run.pauses };

@@ -254,12 +254,22 @@ function lookUpPlain(m: Machine, object: Obj, key: string, site: Site): Value {
 }
 
 /** `before` gives what the member reads as on the paths that do not assign it. */
-function store(m: Machine, holder: Holder, key: string, value: Value, before: () => Value): Cell {
+function store(m: Machine, holder: Value & Holder, key: string, value: Value, before: () => Value): Cell {
   const fields = (holder.fields ??= new Map());
   let cell = fields.get(key);
-  if (!cell) fields.set(key, (cell = m.store.cell(before(), holder.born ?? -1)));
+  if (!cell) {
+    fields.set(key, (cell = m.store.cell(before(), holder.born ?? -1)));
+    if (outlasts(m, holder)) m.store.onRollBack(() => fields.delete(key));
+  }
   m.store.write(cell, value);
   return cell;
+}
+
+/** Data has no time of birth, but none that comes from a request or a query is older than the run. */
+function outlasts({ run }: Machine, holder: Value & Holder): boolean {
+  return holder.kind === 'data'
+    ? holder.flows.every(({ origin }) => origin.kind === 'setting')
+    : (holder.born ?? (holder.lasting ? -1 : Infinity)) < run.startedAt;
 }
 
 function setElement(m: Machine, array: Arr, index: number, value: Value): void {
@@ -285,6 +295,7 @@ export function setComputed(m: Machine, target: Value, key: Value, value: Value,
 const MAX_EXTRAS = 7;
 
 export function addExtra(m: Machine, object: Obj, extra: Value): void {
+  if (!object.extras && outlasts(m, object)) m.store.onRollBack(() => (object.extras = undefined));
   object.extras ??= m.store.cell(items([]), object.born);
   if (!extrasOf(object).includes(extra))
     m.store.write(object.extras, items([...extrasOf(object).slice(-MAX_EXTRAS), extra], false));

@@ -8,6 +8,7 @@ import type { Machine } from './machine.js';
 import { peek, set } from './members.js';
 import type { Program } from './program.js';
 import { promiseOf } from './promises.js';
+import { type Provision } from './run.js';
 import { executeOne, newBody } from './statements.js';
 import { oneOf } from './unions.js';
 import {
@@ -31,13 +32,18 @@ export const ROOT = '/<root>';
 export class Module {
   readonly scope: Scope;
   readonly site: Site;
-  readonly exports: Map<string, Expr>;
+  exports: Map<string, Expr>;
   /** The CommonJS `module` object. */
   record?: Obj;
   namespace?: Value;
-  started = false;
+  /** Its top-level code, once that has begun to run. */
+  provision?: Provision;
+  /** It is started whether or not anything needs it. */
+  isEager = false;
   readonly executed = new Set<Stmt>();
   readonly links = new Map<string, Module | Value>();
+  /** The specifiers among them that lead nowhere. */
+  readonly unresolved = new Set<string>();
 
   constructor(readonly ir: ModuleIr) {
     this.scope = {
@@ -60,7 +66,6 @@ export class Module {
 }
 
 export class Linker {
-  readonly unresolved = new Set<string>();
   private readonly modules = new Map<string, Module | undefined>();
   private readonly packages = new Map<string, Value>();
   private readonly globals = new Map<string, Value | undefined>();
@@ -81,11 +86,19 @@ export class Linker {
   }
 
   start(module: Module): void {
-    if (module.started) return;
-    module.started = true;
-    this.program.atStartUp(module.site, () => {
+    if (module.provision) {
+      if (!module.isEager) this.m.run.needs.add(module.provision);
+      return;
+    }
+    const run = (): void => {
       for (const statement of module.ir.body) this.executeOnce(module, statement);
-    });
+    };
+    this.program.atStartUp(module.site, run, (provision) => (module.provision = provision));
+  }
+
+  /** The module, if anything has asked for it. */
+  loaded(file: string): Module | undefined {
+    return this.modules.get(file);
   }
 
   declareEarly(module: Module, slot: number): void {
@@ -94,7 +107,7 @@ export class Linker {
       this.program.atStartUp(module.site, () => this.executeOnce(module, statement));
   }
 
-  private executeOnce(module: Module, statement: Stmt): void {
+  executeOnce(module: Module, statement: Stmt): void {
     if (module.executed.has(statement)) return;
     module.executed.add(statement);
     executeOne(this.m, module.scope, statement, newBody());
@@ -105,6 +118,8 @@ export class Linker {
   private link(from: Module, specifier: string): Module | Value {
     let target = from.links.get(specifier);
     if (!target) from.links.set(specifier, (target = this.resolve(from, specifier)));
+    if (from.unresolved.size > 0 && from.unresolved.has(specifier))
+      this.m.run.footprint.unresolved.add(`${from.ir.file}:${specifier}`);
     return target;
   }
 
@@ -122,7 +137,7 @@ export class Linker {
     }
     const module = found.kind === 'file' ? this.module(found.file) : undefined;
     if (module) return module.ir.directives.includes('use client') ? unknown() : module;
-    if (found.kind === 'missing' && !found.asset) this.unresolved.add(`${from.ir.file}:${specifier}`);
+    if (found.kind === 'missing' && !found.asset) from.unresolved.add(specifier);
     return native(specifier, { get: (_m, key) => this.generated(key) });
   }
 
@@ -154,6 +169,7 @@ export class Linker {
 
   exported(module: Module, name: string, seen?: Set<Module>): Value | undefined {
     const expr = module.exports.get(name);
+    this.m.run.footprint.used.add(expr ?? module);
     if (expr) {
       // A barrel file only passes names on; running it would load everything beside them.
       if (expr.op !== 'import') this.start(module);
@@ -180,6 +196,7 @@ export class Linker {
   exportedNames(module: Module, seen = new Set<Module>()): string[] {
     if (seen.has(module)) return [];
     seen.add(module);
+    this.m.run.footprint.used.add(module);
     const passedOn = module.ir.starExports.flatMap((specifier) => {
       const target = this.link(module, specifier);
       return target instanceof Module ? this.exportedNames(target, seen).filter((name) => name !== 'default') : [];
@@ -277,12 +294,17 @@ export class Linker {
   private indexImplementers(): Map<string, { file: string; slot: number }[]> {
     const index = new Map<string, { file: string; slot: number }[]>();
     for (const file of this.program.workspace.sources) {
-      for (const statement of this.module(file)?.ir.body ?? []) {
-        if (statement.op !== 'declare' || statement.value.op !== 'class') continue;
-        for (const name of statement.value.class.implements)
-          index.set(name, [...(index.get(name) ?? []), { file, slot: statement.slot }]);
-      }
+      for (const { name, slot } of this.program.ask(file, () => implementationsIn(this.module(file))))
+        index.set(name, [...(index.get(name) ?? []), { file, slot }]);
     }
     return index;
   }
+}
+
+function implementationsIn(module: Module | undefined): { name: string; slot: number }[] {
+  return (module?.ir.body ?? []).flatMap((statement) =>
+    statement.op === 'declare' && statement.value.op === 'class'
+      ? statement.value.class.implements.map((name) => ({ name, slot: statement.slot }))
+      : [],
+  );
 }

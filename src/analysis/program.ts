@@ -1,58 +1,77 @@
 /** One analysis of one project: what lasts from start-up, shared by every entry point. */
+import { isDeepStrictEqual } from 'node:util';
 import type { Skipped } from '../result.js';
 import { Schema } from '../schema/schema.js';
 import type { FunctionIr, ModuleIr, Site } from '../syntax/ir.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { BUDGETS } from './budget.js';
-import { type Experience } from './experience.js';
 import { NO_FACTS } from './facts.js';
-import { Machine, NO_SURROUNDINGS, Run } from './machine.js';
+import { Machine, NO_SURROUNDINGS } from './machine.js';
 import type { Model } from './model.js';
 import { Linker } from './modules.js';
 import { NO_HOLDINGS } from './resources.js';
+import { Footprint, type Provision, Run } from './run.js';
 import type { ClassValue, Closure, Value } from './values.js';
 
 export class Program {
+  /** That of all the code that runs before the entry points are known. */
+  readonly footprint = new Footprint();
   readonly machine = new Machine(this);
   readonly linker = new Linker(this);
   readonly schema = new Schema();
-  /** What could not be read, or not to the end. */
+  /** What could not be read, or not to the end, before the entry points were known. */
   readonly skipped: Skipped[] = [];
   readonly guards: Map<string, string>;
-  /** The first closure that was made of each function, outside any request. */
+  /** The first closure that was made of each function before then. */
   readonly closures = new Map<FunctionIr, Closure>();
-  /** For async functions that are made during requests: the function that makes them. */
-  readonly makers = new Map<FunctionIr, FunctionIr>();
-  /** The environment variables that the code reads. */
-  readonly settings = new Set<string>();
   readonly classes: ClassValue[] = [];
-  readonly instances = new Map<ClassValue, Value>();
-  readonly startUpRuns: { site: Site; run: Run }[] = [];
+  readonly instances = new Map<ClassValue, { instance: Value; provision: Provision }>();
+  /** Those that have entered a function or had an effect, as they have finished. */
+  readonly provisions: Provision[] = [];
   /** Models count up when code registers a route or middleware, which marks that code as start-up code. */
   registrations = 0;
   /** Functions that are registered to see requests, and so are not start-up code. */
   readonly handlers = new Set<FunctionIr>();
-  readonly experience = new Map<FunctionIr, Experience>();
-  /** The calls of async functions that stand alone, and have been followed. */
-  readonly followedDrops = new Set<Site>();
   /** The files whose imports lead to no server framework, so that their start-up code cannot register routes. */
-  readonly routeless = new Set<string>();
-  private readonly remembered = new Map<object, Value>();
+  routeless: ReadonlySet<string> = new Set();
+  /** The entry points are known. What start-up code runs from now on counts only while some run needs it. */
+  isSettled = false;
+  private readonly remembered = new WeakMap<object, Value>();
+  private readonly questions = new Map<string, (() => boolean)[]>();
 
   constructor(
-    readonly workspace: Workspace,
+    public workspace: Workspace,
     readonly models: readonly Model[],
-    readonly lowered: (file: string) => ModuleIr | undefined,
+    public lowered: (file: string) => ModuleIr | undefined,
   ) {
     this.guards = new Map(Object.entries(workspace.config.guards));
   }
 
-  /** Runs `work` as start-up code, whose results every later path and request sees. */
-  atStartUp<T>(site: Site, work: () => T): T {
-    const { store } = this.machine;
-    const run = new Run(true, this.routeless.has(site.file) ? BUDGETS.module : BUDGETS.startUp, store.clock);
-    const result = store.permanently(() => this.inRun(run, work));
-    if (run.entered.size > 0 || run.effects.length > 0) this.startUpRuns.push({ site, run });
+  /** Runs `work` as start-up code, whose results every later path and request sees. `onStart` makes it tracked. */
+  atStartUp<T>(site: Site, work: () => T, onStart?: (provision: Provision) => void): T {
+    const { store, run: needer } = this.machine;
+    const budget = this.routeless.has(site.file) ? BUDGETS.module : BUDGETS.startUp;
+    return store.permanently(() => {
+      const run = new Run(true, budget, store.clock, this.isSettled ? undefined : this.footprint);
+      const provision = { site, run, tracked: onStart !== undefined };
+      onStart?.(provision);
+      needer.needs.add(provision);
+      const result = this.inRun(run, work);
+      if (run.entered.size > 0 || run.effects.length > 0) this.provisions.push(provision);
+      return result;
+    });
+  }
+
+  settle(): void {
+    this.isSettled = true;
+    this.machine.run.needs.clear();
+  }
+
+  /** Runs more of the code that comes before the entry points. */
+  unsettled<T>(work: () => T): T {
+    this.isSettled = false;
+    const result = work();
+    this.settle();
     return result;
   }
 
@@ -61,6 +80,21 @@ export class Program {
     let value = this.remembered.get(key);
     if (!value) this.remembered.set(key, (value = this.atStartUp({ file: '', line: 0 }, compute)));
     return value;
+  }
+
+  /**
+   * For what a model reads from a file's text or IR without running it. The answer must be plain data: it is asked for
+   * again after each edit of the file, and a different one has the project analysed afresh.
+   */
+  ask<T>(file: string, question: () => T): T {
+    const answer = question();
+    const stillHolds = (): boolean => isDeepStrictEqual(question(), answer);
+    if (!this.questions.get(file)?.push(stillHolds)) this.questions.set(file, [stillHolds]);
+    return answer;
+  }
+
+  answersHold(file: string): boolean {
+    return this.questions.get(file)?.every((stillHolds) => stillHolds()) ?? true;
   }
 
   /** Runs `work` from a clean slate of facts and frames, and then goes on with what it interrupted. */

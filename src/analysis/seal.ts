@@ -4,9 +4,9 @@
  */
 import type { Exit, Frame } from './effects.js';
 import { type Decision, type Fact, type Facts, isSetting, OPEN } from './facts.js';
-import type { Run } from './machine.js';
 import { makeData, makeUnion, makeOption } from './makers.js';
 import { flowsOf } from './origins.js';
+import { type Run } from './run.js';
 import type { Test, Value } from './values.js';
 
 /** A test, what it tests, and what that was made of. */

@@ -5,11 +5,16 @@ import type { Program } from './program.js';
 const BROWSER_PACKAGE =
   /^(react|react-dom|react-native|preact|vue|svelte|solid-js|mobx|swr|pinia|zustand|@tanstack\/\w+-query|@angular\/core)(\/|$)/;
 
-/**
- * The modules to start, those that import others first, so that code runs in the order it really would. Code that only
- * the user interface imports is left out; it is still read when an entry point calls it.
- */
-export function serverModules({ workspace, linker, models, routeless }: Program): Module[] {
+export interface ServerModules {
+  /** Those that nothing imports come first, and start what they use in the order in which it would really run. */
+  toStart: Module[];
+  /** By file. Importers rank before what they import. */
+  rank: Map<string, number>;
+  routeless: Set<string>;
+}
+
+/** Code that only the user interface imports is left out; it is still read when an entry point calls it. */
+export function serverModules({ workspace, linker, models }: Program): ServerModules {
   const frameworks = new Set(models.flatMap((model) => model.wiring?.packages ?? []));
   const serves = ({ ir }: Module): boolean =>
     !ir.directives.includes('use client') &&
@@ -43,17 +48,19 @@ export function serverModules({ workspace, linker, models, routeless }: Program)
   for (const [module, targets] of imports) for (const target of targets) importers.get(target)?.push(module);
   const leadToServer = new Set([...all.values()].filter(serves));
   for (const module of leadToServer) for (const importer of importers.get(module) ?? []) leadToServer.add(importer);
-  for (const [file, module] of all) if (!leadToServer.has(module)) routeless.add(file);
+  const routeless = new Set([...all].flatMap(([file, module]) => (leadToServer.has(module) ? [] : [file])));
 
   const ofInterface = closure([...all.values()].filter(isInterface), () => true);
   const candidates = [...all.values()].filter((module) => !ofInterface.has(module) || serves(module));
   const imported = new Set(candidates.flatMap((module) => imports.get(module) ?? []));
   const isServer = (module: Module): boolean => !isInterface(module);
-  const fromRoots = closure(
-    candidates.filter((module) => !imported.has(module)),
-    isServer,
-  );
-  return [...closure([...fromRoots, ...candidates], isServer)];
+  const roots = candidates.filter((module) => !imported.has(module));
+  const ranked = closure([...closure(roots, isServer), ...candidates], isServer);
+  return {
+    toStart: [...new Set([...roots, ...[...all.values()].filter((module) => ranked.has(module))])],
+    rank: new Map([...ranked].map(({ ir }, index) => [ir.file, index])),
+    routeless,
+  };
 }
 
 const MANY = 20;

@@ -33,12 +33,21 @@ export interface Version {
 
 const NO_WRITES: readonly Write[] = [];
 
+/** Requests have a stretch of the clock to themselves, so that all start-up code comes before them, whenever it runs. */
+const FIRST_REQUEST = 2 ** 29;
+
 export class Store {
   clock = 0;
   /** The earliest birth among the cells written, so that a caller can tell whether a call touched only its own. */
   oldestWritten = Infinity;
   private head: Version = { parent: undefined, depth: 0, time: 0, writes: NO_WRITES };
   private open: Write[] = [];
+  /** The clock of start-up code during a request, and that of requests otherwise. */
+  private otherClock = FIRST_REQUEST;
+  /** During a request: the state after start-up. */
+  private base?: Version;
+  /** Takes back what versions do not cover. Missing while changes are there to stay. */
+  private retractions?: (() => void)[];
 
   cell(value: Value, born = this.clock): Cell {
     return { value, born, writtenAt: born, assigned: false };
@@ -72,12 +81,7 @@ export class Store {
     if (target === fork) return;
     const path: Version[] = [];
     for (let at = target; at !== fork; at = at.parent as Version) if (at.writes.length > 0) path.push(at);
-    for (let index = path.length - 1; index >= 0; index--) {
-      for (const write of (path[index] as Version).writes) {
-        write.previous = write.cell.value;
-        write.cell.value = write.value;
-      }
-    }
+    for (let index = path.length - 1; index >= 0; index--) redo((path[index] as Version).writes);
   }
 
   unchangedSince(version: Version): boolean {
@@ -104,19 +108,84 @@ export class Store {
     }
   }
 
+  /** For a change other than a write, such as a new field, to something that outlasts the code at hand. */
+  onRollBack(retract: () => void): void {
+    this.retractions?.push(retract);
+  }
+
+  /** Runs `work`, and takes back all that it has changed unless it says to keep that. */
+  tentatively(work: () => boolean): boolean {
+    const { head } = this;
+    const before = this.snapshot();
+    const retractions: (() => void)[] = (this.retractions = []);
+    const isKept = work();
+    this.retractions = undefined;
+    if (isKept) this.keep(before);
+    else this.restore(before);
+    for (const retract of isKept ? [] : retractions.reverse()) retract();
+    // Or the line of versions would grow with every run.
+    if (before.writes.length === 0) this.head = head;
+    return isKept;
+  }
+
+  /** Runs `work` from the state after start-up, in which it leaves no trace. */
+  inRequest(work: () => void): void {
+    this.swapClocks();
+    this.tentatively(() => {
+      this.base = this.head;
+      work();
+      this.base = undefined;
+      return false;
+    });
+    this.swapClocks();
+  }
+
   /** Runs `work` and keeps its writes in every version: a module loads once, whichever path loads it. */
   permanently<T>(work: () => T): T {
-    const before = this.snapshot();
-    const result = work();
-    this.keep(before);
-    return result;
+    if (this.base) return this.beneath(this.base, () => this.permanently(work));
+    const { retractions } = this;
+    this.retractions = undefined;
+    try {
+      const before = this.snapshot();
+      const result = work();
+      this.keep(before);
+      return result;
+    } finally {
+      this.retractions = retractions;
+    }
+  }
+
+  /** Sets the request at hand aside, so that neither it nor `work` can tell which request came to need it first. */
+  private beneath<T>(base: Version, work: () => T): T {
+    const { head, open, clock, oldestWritten } = this;
+    this.restore(base);
+    this.base = undefined;
+    this.swapClocks();
+    try {
+      return work();
+    } finally {
+      this.restore(head);
+      redo(open);
+      Object.assign(this, { base, open, oldestWritten, clock, otherClock: this.clock });
+    }
+  }
+
+  private swapClocks(): void {
+    [this.clock, this.otherClock] = [this.otherClock + 1, this.clock];
   }
 
   /** Forgets that anything was written since `version`, so that it can no longer be undone. */
-  keep(version: Version): void {
+  private keep(version: Version): void {
     this.open = [];
     this.clock++;
     this.head = version;
+  }
+}
+
+function redo(writes: readonly Write[]): void {
+  for (const write of writes) {
+    write.previous = write.cell.value;
+    write.cell.value = write.value;
   }
 }
 

@@ -20,12 +20,15 @@ export function readVariable(m: Machine, from: Scope, variable: Variable): Value
   // In an import cycle a name can be needed before its module has reached it.
   if (!scope.cells[variable.slot]) m.program.linker.declareEarly(scope.module, variable.slot);
   const cell = scope.cells[variable.slot];
-  return cell ? asRequestsSeeIt(m, cell) : UNDEFINED;
+  if (!cell) return UNDEFINED;
+  m.run.footprint.used.add(cell);
+  return asRequestsSeeIt(m, cell);
 }
 
 export function writeVariable(m: Machine, from: Scope, variable: Variable, value: Value, site: Site): void {
   const scope = scopeOf(from, variable);
   const cell = (scope.cells[variable.slot] ??= m.store.cell(UNDEFINED, scope.born));
+  if (!scope.parent) m.run.footprint.used.add(cell);
   if (scope.born < m.run.startedAt) {
     noteReplacement(m, cell.value, value, site);
     noteSharedWrite(m, cell, variable.name, value, site);

@@ -53,18 +53,19 @@ export class Change {
     return { since: this.revision ? this.since : undefined, files: this.files, fixed: 0, silenced: [] };
   }
 
-  async compare(
-    now: Outcome,
-    cache: boolean,
-    earlier: EarlierState,
-  ): Promise<{ findings: Finding[]; summary: ChangeSummary }> {
-    const { workspace, revision, before } = this;
-    const stored = await this.baseline(earlier.analyse, cache);
-    const inspected = before && earlier.inspect(before);
-    const baseline = {
-      sightings: [...stored.sightings, ...(before && inspected ? sightingsOf(inspected.findings, before) : [])],
-      suppressions: [...stored.suppressions, ...(inspected?.suppressions ?? [])],
+  async baseline(cache: boolean, earlier: EarlierState): Promise<Baseline> {
+    const { before } = this;
+    const stored = await this.analysed(earlier.analyse, cache);
+    if (!before) return stored;
+    const { findings, suppressions } = earlier.inspect(before);
+    return {
+      sightings: [...stored.sightings, ...sightingsOf(findings, before)],
+      suppressions: [...stored.suppressions, ...suppressions],
     };
+  }
+
+  compare(baseline: Baseline, now: Outcome): { findings: Finding[]; summary: ChangeSummary } {
+    const { workspace, revision, before } = this;
     const { gone, fresh } = unmatched(baseline.sightings, sightingsOf(now.findings, workspace));
     const added = addedSuppressions(baseline.suppressions, now.suppressions);
     const hidden = before ? hiddenFiles(before, workspace) : [];
@@ -90,7 +91,7 @@ export class Change {
     };
   }
 
-  private async baseline(analyse: (before: Workspace) => Promise<Outcome>, cache: boolean): Promise<Baseline> {
+  private async analysed(analyse: (before: Workspace) => Promise<Outcome>, cache: boolean): Promise<Baseline> {
     const { revision, before, workspace } = this;
     if (!revision || !before) return { sightings: [], suppressions: [] };
     const key = JSON.stringify([revision.commit, workspace.config]);

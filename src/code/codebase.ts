@@ -10,7 +10,7 @@ export interface Import extends ImportRef, Site {
 
 export class Codebase {
   readonly installed: Installed;
-  private readonly importsByFile = new Map<string, Import[]>();
+  private allImports?: Import[];
 
   constructor(
     readonly workspace: Workspace,
@@ -24,26 +24,26 @@ export class Codebase {
   }
 
   /** Those of the audited files. */
-  get imports(): Import[] {
-    return this.workspace.sources.flatMap((file) => this.importsOf(file));
+  get imports(): readonly Import[] {
+    return (this.allImports ??= this.workspace.sources.flatMap((file) => this.importsOf(file)));
   }
 
   importsOf(file: string): Import[] {
-    let imports = this.importsByFile.get(file);
-    if (!imports) {
-      imports = (this.lowered(file)?.references ?? []).map((reference) => ({
-        ...reference,
-        file,
-        target: this.workspace.resolve(reference.specifier, file),
-      }));
-      this.importsByFile.set(file, imports);
-    }
-    return imports;
+    const { workspace } = this;
+    return workspace.recallOf('imports', file, () =>
+      (this.lowered(file)?.references ?? []).map(({ specifier, line, loads, optional, uses }) => {
+        return { specifier, line, loads, optional, uses, file, target: workspace.resolve(specifier, file) };
+      }),
+    );
   }
 
   /** Whether the text of any project file that `among` accepts matches. */
   mentions(pattern: RegExp, among: (file: string) => boolean): boolean {
-    return this.workspace.files.some((file) => among(file) && pattern.test(this.workspace.peek(file)));
+    const { workspace } = this;
+    const topic = `mentions ${String(pattern)}`;
+    return workspace.files.some(
+      (file) => among(file) && workspace.recallOf(topic, file, () => pattern.test(workspace.peek(file))),
+    );
   }
 }
 

@@ -98,7 +98,7 @@ export function* undeclaredPackages(code: Codebase): Iterable<Undeclared> {
   const { workspace } = code;
   const seen = new Set<string>();
   const folders = new Set([...new Set(workspace.everyFile.map(dirOf))].flatMap(ancestors));
-  const typesLast = code.imports.sort((a, b) => Number(a.loads === 'never') - Number(b.loads === 'never'));
+  const typesLast = code.imports.toSorted((a, b) => Number(a.loads === 'never') - Number(b.loads === 'never'));
   for (const each of typesLast) {
     const { target, specifier, file } = each;
     if (target.kind !== 'package' || isBuiltin(specifier) || specifier.startsWith('.') || SUPPLIED.test(specifier))

@@ -185,20 +185,19 @@ class Reader {
   }
 }
 
-const cache = new WeakMap<Workspace, Contract[]>();
-
 /** The document that the config names, or else those with a conventional name. */
 export function readContracts(workspace: Workspace): Contract[] {
-  let contracts = cache.get(workspace);
-  if (contracts) return contracts;
+  return workspace.recall(findContracts, () => findContracts(workspace));
+}
+
+function findContracts(workspace: Workspace): Contract[] {
   const named = workspace.config.contract && joinPath('', workspace.config.contract);
   const files = workspace.files.filter(
     (file) => isContractFile(workspace, file) && /openapi['"]?\s*:\s*['"]?3/.test(workspace.peek(file)),
   );
   const reader = new Reader(workspace);
-  contracts = files.flatMap((file) => reader.contract(file) ?? []);
+  const contracts = files.flatMap((file) => reader.contract(file) ?? []);
   if (named && contracts.length === 0) workspace.noteUnread(named, 'named as the contract, but no OpenAPI 3 document');
-  cache.set(workspace, contracts);
   return contracts;
 }
 

@@ -21,6 +21,17 @@ export interface Relation {
   many: boolean;
 }
 
+interface Contents extends Pick<Table, 'columns' | 'uniqueKeys' | 'rowSecurity'> {
+  keys: [key: string, column: number][];
+  relations: [string, Relation][];
+}
+
+/** Is told of changes before they are made. */
+export interface Watcher {
+  table(table: Table): void;
+  names(): void;
+}
+
 export class Table {
   readonly relations = new Map<string, Relation>();
   /** Unique keys of more than one column. */
@@ -29,9 +40,25 @@ export class Table {
   rowSecurity = false;
   /** Where a schema describes it. Without one, its columns are only those that queries mention. */
   declaredAt?: Site;
-  private readonly byName = new Map<string, Column>();
+  private byName = new Map<string, Column>();
 
-  constructor(readonly name: string) {}
+  constructor(
+    readonly name: string,
+    private readonly schema: Schema,
+  ) {}
+
+  /** All that is known of it but its place, as text. */
+  get contents(): string {
+    const { columns, relations, uniqueKeys, rowSecurity } = this;
+    const keys = [...this.byName].map(([key, column]) => [key, columns.indexOf(column)]);
+    return JSON.stringify({ columns, keys, relations: [...relations], uniqueKeys, rowSecurity });
+  }
+
+  set contents(text: string) {
+    const { columns, keys, relations, uniqueKeys, rowSecurity } = JSON.parse(text) as Contents;
+    this.byName = new Map(keys.map(([key, index]) => [key, columns[index] as Column]));
+    Object.assign(this, { relations: new Map(relations), uniqueKeys, rowSecurity });
+  }
 
   get columns(): Column[] {
     return [...new Set(this.byName.values())];
@@ -44,6 +71,7 @@ export class Table {
 
   /** Adds a column, or adds to what is known of it. `alias` is its name in the database, if that differs. */
   addColumn(column: Column, alias?: string): Column {
+    this.schema.watcher?.table(this);
     const known = this.column(column.name) ?? (alias === undefined ? undefined : this.column(alias));
     const stated = Object.fromEntries(Object.entries(column).filter(([, value]) => value !== undefined));
     const merged: Column = known ? Object.assign(known, stated) : column;
@@ -52,6 +80,7 @@ export class Table {
   }
 
   dropColumn(name: string): void {
+    this.schema.watcher?.table(this);
     const column = this.column(name);
     for (const [key, known] of this.byName) if (known === column) this.byName.delete(key);
   }
@@ -62,7 +91,8 @@ export const columnKey = remembering((name) => words(name).replaceAll(' ', ''));
 export class Schema {
   /** What the migrations alone create, apart from what the other sources claim. */
   databases?: Databases;
-  private readonly byName = new Map<string, Table>();
+  watcher?: Watcher;
+  byName = new Map<string, Table>();
 
   get tables(): Table[] {
     return [...new Set(this.byName.values())];
@@ -75,13 +105,18 @@ export class Schema {
 
   /** The table of that name, which is added if it is new. `alias` is its name in the database, if that differs. */
   table(name: string, alias?: string): Table {
-    const table = this.find(name) ?? this.find(alias) ?? new Table(name);
-    for (const each of [name, alias ?? name]) this.byName.set(canonical(each), table);
+    const table = this.find(name) ?? this.find(alias) ?? new Table(name, this);
+    this.watcher?.table(table);
+    for (const each of [name, alias ?? name]) {
+      if (this.find(each) !== table) this.watcher?.names();
+      this.byName.set(canonical(each), table);
+    }
     return table;
   }
 
   drop(name: string): void {
     const table = this.find(name);
+    this.watcher?.names();
     for (const [key, known] of this.byName) if (known === table) this.byName.delete(key);
   }
 }

@@ -33,12 +33,18 @@ export class Lowering {
   admissions: number[] = [];
   methodsCalled = new Set<string>();
   statementLine = 1;
+  hasInnerDirectives = false;
+  private readonly slotsByKey: Map<string, number>;
   private block: Block = { names: new Map(), frame: { level: 0, slots: 0 } };
 
   constructor(
     readonly file: string,
     readonly source: ts.SourceFile,
-  ) {}
+    /** Those of the module's scope. An earlier version's are taken over, so that a name keeps its slot. */
+    readonly slots: string[],
+  ) {
+    this.slotsByKey = new Map(slots.map((key, slot) => [key, slot]));
+  }
 
   lineAt(position: number): number {
     return this.source.getLineAndCharacterOfPosition(position).line + 1;
@@ -69,14 +75,22 @@ export class Lowering {
   }
 
   temporary(): Variable {
-    return { op: 'variable', name: '', up: 0, slot: this.block.frame.slots++ };
+    return { op: 'variable', name: '', up: 0, slot: this.newSlot() };
+  }
+
+  private newSlot(name?: string): number {
+    const { frame, parent } = this.block;
+    if (frame.level > 0) return frame.slots++;
+    const key = name !== undefined && !parent ? name : `#${frame.slots++}`;
+    if (!this.slotsByKey.has(key)) this.slotsByKey.set(key, this.slots.push(key) - 1);
+    return this.slotsByKey.get(key) as number;
   }
 
   /** Gives the name a slot in this block, unless it has one there. */
   declare(name: string, slot?: number): number {
     const known = this.block.names.get(name);
     if (known && 'frame' in known) return known.slot;
-    const binding = { frame: this.block.frame, slot: slot ?? this.block.frame.slots++ };
+    const binding = { frame: this.block.frame, slot: slot ?? this.newSlot(name), hint: undefined };
     this.block.names.set(name, binding);
     return binding.slot;
   }

@@ -197,7 +197,7 @@ function lowerProperties(cx: Lowering, node: ts.ObjectLiteralExpression): Proper
       const value = lowerExpression(cx, property.initializer, name);
       // Only a long literal can be a key, and so need a place of its own.
       const isLong = value.op === 'const' && String(value.value).length >= 20;
-      return [isLong ? { key, value, line: cx.lineOf(property) } : { key, value }];
+      return [isLong ? { key, value, site: cx.site(property) } : { key, value }];
     }
     const value: Expr = { op: 'function', fn: lowerFunction(cx, property, name) };
     return [ts.isGetAccessor(property) ? { key, value, getter: true } : { key, value }];

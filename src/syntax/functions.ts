@@ -31,6 +31,7 @@ export function lowerFunction(cx: Lowering, node: ts.FunctionLikeDeclaration, na
     if (!ts.isBlock(node.body)) return [...prelude, returning(cx, node.body, '')];
     const directives = directivesOf(node.body.statements);
     if (directives.length > 0) shell.directives = directives;
+    cx.hasInnerDirectives ||= directives.length > 0;
     return [...prelude, ...lowerBody(cx, node.body.statements)];
   });
   fn.params = params;

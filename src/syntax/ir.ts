@@ -39,7 +39,7 @@ export interface CallExpr extends Site {
 }
 
 export type Item = Expr | { op: 'spread'; value: Expr };
-export type Property = { key: string | Expr; value: Expr; getter?: true; line?: number } | { spread: Expr };
+export type Property = { key: string | Expr; value: Expr; getter?: true; site?: Site } | { spread: Expr };
 
 export type Expr =
   | Variable
@@ -124,6 +124,13 @@ export interface FunctionIr extends Site {
   stub?: { line: number; throws: boolean };
 }
 
+/** In lines. */
+const SHORT = 12;
+
+export function isShort({ line, lastLine }: FunctionIr): boolean {
+  return lastLine - line < SHORT;
+}
+
 export interface ClassMember extends Site {
   kind: 'method' | 'getter' | 'field';
   name: string;
@@ -174,6 +181,8 @@ export interface ModuleIr {
   file: string;
   lines: number;
   body: Stmt[];
+  /** What each slot of its scope is for. */
+  slots: string[];
   /** Every specifier that it imports, re-exports or requires. */
   imports: string[];
   references: ImportRef[];
@@ -186,6 +195,8 @@ export interface ModuleIr {
   exports: [name: string, value: Expr][];
   starExports: string[];
   directives: string[];
+  /** Some function of it has a directive. */
+  hasInnerDirectives: boolean;
   suppressions: Suppression[];
   /** The first syntax error, if there is one. */
   error?: { line: number; message: string };

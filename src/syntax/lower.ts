@@ -10,9 +10,9 @@ import { findSuppressions } from './suppressions.js';
 const Kind = ts.SyntaxKind;
 
 /** Lowers one source file. A file with a syntax error is lowered as far as it parses, and says so. */
-export function lowerFile(file: string, text: string): ModuleIr {
+export function lowerFile(file: string, text: string, earlier?: ModuleIr): ModuleIr {
   try {
-    return lowerModule(new Lowering(file, parse(file, text)));
+    return lowerModule(new Lowering(file, parse(file, text), [...(earlier?.slots ?? [])]));
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     return { ...emptyModule(file, text.split('\n').length), error: { line: 1, message: 'nested too deeply' } };
@@ -24,6 +24,7 @@ function emptyModule(file: string, lines: number): ModuleIr {
     file,
     lines,
     body: [],
+    slots: [],
     imports: [],
     references: [],
     oddCalls: [],
@@ -31,6 +32,7 @@ function emptyModule(file: string, lines: number): ModuleIr {
     exports: [],
     starExports: [],
     directives: [],
+    hasInnerDirectives: false,
     suppressions: [],
   };
 }
@@ -52,6 +54,7 @@ function lowerModule(cx: Lowering): ModuleIr {
   const sideEffects = statements.flatMap((statement) => bindImport(cx, statement));
   module.body = [...sideEffects, ...lowerBody(cx, statements)];
   for (const statement of statements) collectExports(cx, statement, module);
+  module.slots = cx.slots;
   module.references = [...cx.references.bySpecifier.values()];
   module.imports = module.references.map(({ specifier }) => specifier);
   module.exportedNames = exportedNamesOf(cx.source, module);
@@ -63,6 +66,7 @@ function lowerModule(cx: Lowering): ModuleIr {
   module.oddCalls = [...cx.oddCalls];
   module.globalsCalled = cx.globalsCalled;
   module.directives = directivesOf(statements);
+  module.hasInnerDirectives = cx.hasInnerDirectives;
   module.suppressions = findSuppressions(cx);
   const [problem] = (cx.source as ts.SourceFile & { parseDiagnostics: ts.DiagnosticWithLocation[] }).parseDiagnostics;
   if (problem) {

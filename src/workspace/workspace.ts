@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { UsageError, type Skipped } from '../result.js';
 import { parseConfig, type Config } from './config.js';
 import { decodeText } from './decode.js';
-import { CONFIG_FILE, isPlainJavaScript, Layout, looksMinified } from './file-kinds.js';
+import { CONFIG_FILE, hasTestName, isPlainJavaScript, isScript, Layout, looksMinified } from './file-kinds.js';
 import type { FileSource } from './file-source.js';
 import { asObject, parseJson, type JsonObject } from './json.js';
+import { Memory } from './memory.js';
 import { Packages, type PackageInfo } from './packages.js';
 import { ancestors, dirOf } from './paths.js';
 import { Resolver, type Resolution } from './resolver.js';
@@ -30,9 +32,10 @@ export class Workspace {
   private readonly listing: Listing;
   private readonly layout: Layout;
   private readonly skipReasons: Map<string, string>;
-  private readonly jsonFiles = new Map<string, JsonObject>();
-  private readonly packages = new Packages(this);
-  private readonly resolver: Resolver;
+  private jsonFiles = new Map<string, JsonObject>();
+  private packages = new Packages(this);
+  private resolver: Resolver;
+  private memory = new Memory();
   private knownSuites?: string[];
 
   static open(root: string): Workspace {
@@ -56,6 +59,44 @@ export class Workspace {
       .update(JSON.stringify([root, this.config, [...this.listing.links].sort(), this.skipped]))
       .update(this.files.map((file) => `${file}\0${this.stamp(file)}`).join('\0'))
       .digest('hex');
+  }
+
+  /**
+   * The scripts whose contents differ from those of an earlier state, and the tests that have come or gone. Nothing if
+   * anything else differs.
+   */
+  editsSince(earlier: Workspace): string[] | undefined {
+    const setUp = ({ root, config, listing, sources }: Workspace): unknown[] => [root, config, listing.links, sources];
+    if (!isDeepStrictEqual(setUp(this), setUp(earlier))) return undefined;
+    const edited = [
+      ...this.files.filter((file) => this.stamp(file) !== earlier.stamp(file)),
+      ...earlier.files.filter((file) => !this.has(file)),
+    ];
+    const isEdit = (file: string): boolean =>
+      this.has(file) && earlier.has(file) ? isScript(file) : hasTestName(file);
+    return edited.every(isEdit) ? edited : undefined;
+  }
+
+  /** Takes over what has been worked out for an earlier state, which differs only by edits. */
+  inherit(earlier: Workspace): void {
+    if (!isDeepStrictEqual(this.files, earlier.files)) return;
+    const { jsonFiles, packages, resolver, memory, knownSuites } = earlier;
+    Object.assign(this, { jsonFiles, packages, resolver, memory, knownSuites });
+  }
+
+  /** Remembers what depends on the contents of no script. */
+  recall<T>(topic: object | string, compute: () => T): T {
+    return this.memory.recall(topic, compute);
+  }
+
+  /** Remembers what depends on the contents of no script but this one. */
+  recallOf<T>(topic: object | string, file: string, compute: () => T): T {
+    return this.memory.recallOf(topic, file, this.stamp(file), compute);
+  }
+
+  /** Of `skipped`, the files that are listed but could not be read. */
+  get unread(): Skipped[] {
+    return this.skipped.filter(({ file }) => !this.listing.skipped.some((each) => each.file === file));
   }
 
   /** What could not be listed, and the files that could not be read so far. Sorted by file. */

@@ -51,29 +51,30 @@ function expectsRefusal({ numbers, chains }: Contents): boolean {
   );
 }
 
-export function testRequests({ workspace, lowered }: Codebase): TestRequest[] {
-  return workspace.suites.flatMap((file) => {
-    const text = workspace.peek(file);
-    const module = SENDS.test(text) ? lowered(file) : undefined;
-    // A test that builds an app of its own around a router leaves the real app's guards out.
-    const mocksGuards =
-      /= (express\(\)|new (Hono|Koa)\b)/.test(text) ||
-      [...text.matchAll(/\b(?:vi|jest)\.mock\(\s*['"]([^'"]+)/g)].some(([, path = '']) =>
-        guesses.soundsLikeGuard(path),
-      );
-    return (module ? suiteIn(module).cases : []).flatMap(({ contents, line, title }) => {
-      const refused = expectsRefusal(contents) || guesses.isRefusalTitle(title);
-      // A cache has `get('/path')` too, but no status.
-      if (!contents.numbers.some((number) => number >= 200 && number < 600)) return [];
-      const sent = contents.chains.flatMap(({ calls }) => calls.flatMap((call) => requestIn(call) ?? []));
-      // A table or a helper may send it to any of the routes that its file tests.
-      return (sent.length === 0 && refused ? [{ method: 'ALL', path: '*' }] : sent).map((request) => ({
-        ...request,
-        refused,
-        mocksGuards,
-        file,
-        line,
-      }));
-    });
+export function testRequests(code: Codebase): TestRequest[] {
+  const { workspace } = code;
+  return workspace.suites.flatMap((file) => workspace.recallOf(requestsIn, file, () => requestsIn(code, file)));
+}
+
+function requestsIn({ workspace, lowered }: Codebase, file: string): TestRequest[] {
+  const text = workspace.peek(file);
+  const module = SENDS.test(text) ? lowered(file) : undefined;
+  // A test that builds an app of its own around a router leaves the real app's guards out.
+  const mocksGuards =
+    /= (express\(\)|new (Hono|Koa)\b)/.test(text) ||
+    [...text.matchAll(/\b(?:vi|jest)\.mock\(\s*['"]([^'"]+)/g)].some(([, path = '']) => guesses.soundsLikeGuard(path));
+  return (module ? suiteIn(module).cases : []).flatMap(({ contents, line, title }) => {
+    const refused = expectsRefusal(contents) || guesses.isRefusalTitle(title);
+    // A cache has `get('/path')` too, but no status.
+    if (!contents.numbers.some((number) => number >= 200 && number < 600)) return [];
+    const sent = contents.chains.flatMap(({ calls }) => calls.flatMap((call) => requestIn(call) ?? []));
+    // A table or a helper may send it to any of the routes that its file tests.
+    return (sent.length === 0 && refused ? [{ method: 'ALL', path: '*' }] : sent).map((request) => ({
+      ...request,
+      refused,
+      mocksGuards,
+      file,
+      line,
+    }));
   });
 }

@@ -31,7 +31,7 @@ function environment(): Native {
   const settings = new Map<string, Value>();
   return native('env', {
     get: (m, name, site) => {
-      m.program.settings.add(name);
+      m.run.footprint.settings.add(name);
       if (!settings.has(name)) settings.set(name, mark('setting', name, site));
       return settings.get(name);
     },

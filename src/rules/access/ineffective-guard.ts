@@ -1,3 +1,4 @@
+import { perEntry } from '../../access/per-entry.js';
 import { isWrite, VERBS } from '../../access/selection.js';
 import {
   type Effect,
@@ -71,12 +72,7 @@ function unheededRefusals(facts: Facts): Fact[] {
   return factsOf(facts, 'denied').filter(({ site }) => !settled.some((other) => other.site === site));
 }
 
-const lostGuards = new WeakMap<Entry, Report | undefined>();
-
-function lostGuard(entry: Entry): Report | undefined {
-  if (!lostGuards.has(entry)) lostGuards.set(entry, findLostGuard(entry));
-  return lostGuards.get(entry);
-}
+const lostGuard = perEntry(findLostGuard);
 
 function findLostGuard(entry: Entry): Report | undefined {
   if (entry.point?.kind !== 'route') return undefined;

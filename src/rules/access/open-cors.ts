@@ -44,7 +44,7 @@ export const openCors = defineRule({
       yield {
         at: header,
         everywhere: true,
-        severity: usesOnlyHeaders(project) ? 'low' : undefined,
+        severity: project.derived(usesOnlyHeaders) ? 'low' : undefined,
         message: 'reflects any origin, with credentials',
         fix: 'list the allowed origins',
       };
@@ -53,7 +53,6 @@ export const openCors = defineRule({
 });
 
 const MANY_ROUTES = 10;
-const verdicts = new WeakMap<Project, boolean>();
 
 /** A browser adds cookies to another site's request, but never a bearer token. */
 function usesOnlyHeaders(project: Project): boolean {
@@ -63,9 +62,6 @@ function usesOnlyHeaders(project: Project): boolean {
       .flatMap(({ action, value }) => (action === 'verify' ? inputsOf(flowsOf(value)).map(({ part }) => part) : []));
     return parts.includes('headers') && !parts.includes('cookies');
   };
-  if (!verdicts.has(project)) {
-    const signedIn = project.endpoints.filter(({ auth }) => auth === 'user' || auth === 'role');
-    verdicts.set(project, signedIn.length >= MANY_ROUTES && signedIn.filter(isBearer).length >= signedIn.length * 0.9);
-  }
-  return verdicts.get(project) === true;
+  const signedIn = project.endpoints.filter(({ auth }) => auth === 'user' || auth === 'role');
+  return signedIn.length >= MANY_ROUTES && signedIn.filter(isBearer).length >= signedIn.length * 0.9;
 }

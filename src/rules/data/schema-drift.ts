@@ -25,12 +25,14 @@ export const schemaDrift = defineRule({
   why: 'It works on a database that was changed by hand, and fails on every one that is built from the migrations.',
   quietWhen: 'The project keeps no migrations, or one that touches the table cannot be read.',
   examples: { bad: BEFORE, good: `${BEFORE}\n${MIGRATION}` },
-  *check(entry, { schema }) {
-    const { databases } = schema;
-    if (!databases?.histories.length) return;
+  *check(entry, project) {
+    const { schema } = project;
+    if (!schema.databases?.histories.length) return;
     for (const query of entry.effects('query')) {
-      const stray = strayColumns(query, schema);
-      const table = stray.length > 0 ? liveName(databases, schema, query.site.file, query.table) : undefined;
+      const stray = strayColumns(query, project);
+      const databases = stray.length > 0 ? project.databases : undefined;
+      if (!databases) continue;
+      const table = liveName(databases, schema, query.site.file, query.table);
       if (table === undefined) continue;
       const missing = stray.filter((column) => databases.lacking(query.site.file, table, column, false));
       if (missing.length === 0) continue;
@@ -41,7 +43,7 @@ export const schemaDrift = defineRule({
       };
     }
   },
-  *checkProject({ schema: { databases } }) {
+  *checkProject({ databases }) {
     if (!databases?.histories.length) return;
     for (const table of databases.declared) {
       for (const { name, exact, site } of table.columns) {

@@ -93,7 +93,7 @@ export const unsafeMigration = defineRule({
   quietWhen: 'The table is made in the same migration, or a later migration exists.',
   examples: { bad: example('integer NOT NULL'), good: example('integer NOT NULL DEFAULT 0') },
   *checkProject(project) {
-    for (const history of project.schema.databases?.histories ?? []) {
+    for (const history of project.databases?.histories ?? []) {
       for (const [cause, judge] of Object.entries(JUDGES)) {
         const risks = history.liveChanges.flatMap((live) => {
           const risk = judge(live, history, project);
@@ -117,8 +117,8 @@ function onlyWidens(from: string, to: string): boolean {
 }
 
 /** Where code that relies on these migrations names the table or column. */
-function useOf({ schema, entries }: Project, history: History, table: string, column?: string): Site | undefined {
-  const { databases } = schema;
+function useOf(project: Project, history: History, table: string, column?: string): Site | undefined {
+  const { schema, entries, databases } = project;
   if (!databases) return undefined;
   const relies = ({ file }: Site): boolean => !isMigrationCode(file) && databases.serving(file).includes(history);
   const declared = databases.declared.find(({ name, site }) => name === table && relies(site));
@@ -131,7 +131,7 @@ function useOf({ schema, entries }: Project, history: History, table: string, co
     .find((each) => {
       if (!each.table || schema.find(each.table) !== schema.find(table) || !relies(each.site)) return false;
       if (column === undefined) return !schema.find(table)?.declaredAt;
-      return strayColumns(each, schema).some((name) => loosely(name) === loosely(column));
+      return strayColumns(each, project).some((name) => loosely(name) === loosely(column));
     });
   const use = (column === undefined ? declared : field)?.site ?? query?.site;
   return use && !databases.isDefinedElsewhere(history, table, column) ? use : undefined;

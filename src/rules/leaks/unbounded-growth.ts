@@ -36,7 +36,7 @@ export const unboundedGrowth = defineRule({
       if (
         change.change !== 'add' ||
         !isOpenEnded(change) ||
-        tended(project).has(change.collection) ||
+        project.derived(tended).has(change.collection) ||
         isFirstUse(entry, change.frame)
       )
         continue;
@@ -63,8 +63,6 @@ function isOpenEnded({ key }: CollectionEffect): boolean {
   );
 }
 
-const cache = new WeakMap<Project, Set<object>>();
-
 /** Dropping a stale entry just before it is loaded again frees nothing: keys that never come back stay. */
 function expiriesOnRead(entry: Entry): Site[] {
   const changes = entry.effects('collection');
@@ -78,13 +76,9 @@ function expiriesOnRead(entry: Entry): Site[] {
     .map(({ site }) => site);
 }
 
-function tended(project: Project): Set<object> {
-  let collections = cache.get(project);
-  if (!collections) {
-    const changes = project.entries.flatMap((entry) => entry.effects('collection'));
-    const lazy = new Set(project.entries.flatMap(expiriesOnRead));
-    const tending = changes.filter(({ change, site }) => change !== 'add' && !lazy.has(site));
-    cache.set(project, (collections = new Set(tending.map(({ collection }) => collection))));
-  }
-  return collections;
+function tended({ entries }: Project): Set<object> {
+  const changes = entries.flatMap((entry) => entry.effects('collection'));
+  const lazy = new Set(entries.flatMap(expiriesOnRead));
+  const tending = changes.filter(({ change, site }) => change !== 'add' && !lazy.has(site));
+  return new Set(tending.map(({ collection }) => collection));
 }

@@ -23,9 +23,9 @@ export const placeholder = defineRule({
     bad: example('  // TODO: implement the real tariff', '  return 0;'),
     good: example('  return 490 + weight * 120;'),
   },
-  *check(entry, { entries }) {
+  *check(entry, project) {
     for (const { stub, file, name, method } of entry.point ? entry.functions : []) {
-      if (!stub || (method && stub.throws && hasNamesake(entries, file, name))) continue;
+      if (!stub || (method && stub.throws && hasNamesake(project.entries, file, name))) continue;
       yield {
         at: { file, line: stub.line },
         message: `runs ${name || 'a handler'}, which is a stub${stub.throws ? ' that throws' : ''}`,

@@ -26,7 +26,6 @@ export function isMigrationCode(file: string): boolean {
 }
 
 export class Databases {
-  private replayed?: History[];
   private declarations?: DeclaredTable[];
   private others?: OtherDefinition[];
 
@@ -36,7 +35,8 @@ export class Databases {
   ) {}
 
   get histories(): History[] {
-    return (this.replayed ??= migrationFolders(this.workspace).map((folder) => new History(this.workspace, folder)));
+    const { workspace } = this;
+    return workspace.recall(History, () => migrationFolders(workspace).map((folder) => new History(workspace, folder)));
   }
 
   /** What ORM schemas say that there is. */
@@ -46,8 +46,10 @@ export class Databases {
     const prisma = this.workspace.files.filter((file) => file.endsWith('.prisma'));
     const scripts = new Set(this.schema.tables.flatMap(({ declaredAt }) => declaredAt?.file ?? []).filter(isScript));
     return (this.declarations = [
-      ...prismaTables(new Map(prisma.map(read))),
-      ...[...scripts].flatMap((file) => drizzleTables(...read(file))),
+      ...this.workspace.recall(prismaTables, () => prismaTables(new Map(prisma.map(read)))),
+      ...[...scripts].flatMap((file) =>
+        this.workspace.recallOf(drizzleTables, file, () => drizzleTables(...read(file))),
+      ),
     ]);
   }
 
@@ -80,7 +82,9 @@ export class Databases {
   isAlias(files: Iterable<string>, name: string): boolean {
     const word = `["'\`\\\\]*${name.replace(/\W/g, '.')}\\b`;
     const alias = new RegExp(`(?:\\bas[ (]|\\bend |\\) )\\s*${word}|\\bas \\w+ ?\\([\\w\\s,"]*\\b${word}`, 'i');
-    return [...files].some((file) => alias.test(this.workspace.read(file) ?? ''));
+    return [...files].some((file) =>
+      this.workspace.recallOf(`alias ${name}`, file, () => alias.test(this.workspace.read(file) ?? '')),
+    );
   }
 
   /** A migration in code may do anything to a table that it names. Any other script has to name the column too. */
@@ -100,10 +104,12 @@ export class Databases {
     if (this.others) return this.others;
     const replayed = new Set(this.histories.flatMap(({ folder }) => folder.files));
     const scripts = this.workspace.files.filter((file) => isForwardScript(file) && !replayed.has(file));
-    return (this.others = [...this.workspace.sources, ...scripts].flatMap((file) => {
-      const text = this.workspace.read(file) ?? '';
-      return DEFINES.test(text) ? [{ file, words: new Set(text.match(/\w+/g)?.map(loosely)) }] : [];
-    }));
+    return (this.others = [...this.workspace.sources, ...scripts].flatMap((file) =>
+      this.workspace.recallOf(DEFINES, file, () => {
+        const text = this.workspace.read(file) ?? '';
+        return DEFINES.test(text) ? [{ file, words: new Set(text.match(/\w+/g)?.map(loosely)) }] : [];
+      }),
+    ));
   }
 
   private packageOf({ folder }: History): PackageInfo {

@@ -4,8 +4,9 @@ import {
   type Handler,
   type Machine,
   type Model,
-  native,
+  type Module,
   type Native,
+  native,
   nativeFunction,
   UNDEFINED,
   type Value,
@@ -143,8 +144,9 @@ export const nest: Model = {
   classDefined: noteModule,
   provides: (m, type) => boundTo(m, type, type.ir),
   entryPoints: (m) => {
-    if (!m.program.classes.some(({ scope }) => scope.module.ir.imports.some((name) => name.startsWith('@nestjs/'))))
-      return [];
+    const usesNest = ({ ir }: Module): boolean =>
+      m.program.ask(ir.file, () => ir.imports.some((name) => name.startsWith('@nestjs/')));
+    if (!m.program.classes.some(({ scope }) => usesNest(scope.module))) return [];
     const points = [...controllerRoutes(m), ...resolverOperations(m), ...gatewayEvents(m)];
     startStrategies(m);
     return points;

@@ -11,6 +11,7 @@ import {
   identity,
   isNullish,
   type Machine,
+  type Module,
   native,
   type Native,
   nativeFunction,
@@ -50,7 +51,8 @@ export function startStrategies(m: Machine): void {
 function checkPassword(it: Call, request: Value): void {
   const { m } = it;
   const body = it.read(request, 'body');
-  for (const strategy of strategyClasses(m).filter(({ scope }) => scope.module.ir.imports.includes('passport-local'))) {
+  const isLocal = ({ ir }: Module): boolean => m.program.ask(ir.file, () => ir.imports.includes('passport-local'));
+  for (const strategy of strategyClasses(m).filter(({ scope }) => isLocal(scope.module))) {
     const validate = it.read(strategy.prototype, 'validate');
     const params = validate.kind === 'function' ? validate.ir.params : [];
     const args = params.map(({ name }) => (/^req(uest)?$/.test(name) ? request : it.read(body, name)));

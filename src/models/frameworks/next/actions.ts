@@ -6,6 +6,7 @@ import {
   type Data,
   type EntryPoint,
   forEachExpr,
+  type FunctionIr,
   getComputed,
   innerScope,
   input,
@@ -68,26 +69,33 @@ function exportedActions(m: Machine, module: Module): Action[] {
   });
 }
 
+/** Each with the number of scopes between it and its module. */
+function inlineFunctions({ ir }: Module): [FunctionIr, number][] {
+  const found: [FunctionIr, number][] = [];
+  if (ir.hasInnerDirectives)
+    forEachExpr(ir.body, (expr, depth) => {
+      if (expr.op === 'function' && expr.fn.directives?.includes('use server')) found.push([expr.fn, depth]);
+    });
+  return found;
+}
+
 function inlineActions(m: Machine, module: Module): Action[] {
-  const actions: Action[] = [];
-  forEachExpr(module.ir.body, (expr, depth) => {
-    if (expr.op !== 'function' || !expr.fn.directives?.includes('use server')) return;
+  const found = inlineFunctions(module);
+  m.program.ask(module.ir.file, () =>
+    inlineFunctions(module).map(([ir, depth], index) => [ir === found[index]?.[0], captures(ir, depth)]),
+  );
+  return found.map(([ir, depth]) => {
     m.program.linker.start(module);
-    const ir = expr.fn;
     let { scope } = module;
     const cells = Array.from({ length: MAX_CAPTURED }, () => m.store.cell(unknown()));
     for (let level = 0; level < depth; level++) scope = innerScope(scope, cells, scope.born);
-    const fn = makeClosure(ir, scope);
-    const site = { file: ir.file, line: ir.line };
-    actions.push({ fn, name: ir.name || 'action', site, bound: captures(ir, depth) });
+    return { fn: makeClosure(ir, scope), name: ir.name || 'action', site: ir, bound: captures(ir, depth) };
   });
-  return actions;
 }
 
 function actionsIn(m: Machine, module: Module): Action[] {
   if (module.ir.directives.includes('use server')) return exportedActions(m, module);
-  const mayHold = !isClient(module) && m.program.workspace.read(module.ir.file)?.includes('use server');
-  return mayHold ? inlineActions(m, module) : [];
+  return isClient(module) ? [] : inlineActions(m, module);
 }
 
 function perform(m: Machine, action: Action): void {

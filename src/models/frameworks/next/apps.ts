@@ -25,6 +25,8 @@ export interface RouteFile {
 const EXTENSIONS = ['ts', 'tsx', 'js', 'jsx', 'mjs'];
 const CONFIG = /(?:^|\/)next\.config\.[cm]?[jt]s$/;
 
+const BASE_PATH = /^[^/\n]*\bbasePath:\s*['"`](\/[\w/-]*)['"`]/m;
+
 function dependsOnNext(workspace: Workspace, manifest: string): boolean {
   const { dependencies, devDependencies } = workspace.readJson(manifest);
   return [dependencies, devDependencies].some((list) => Object.hasOwn(Object(list), 'next'));
@@ -48,7 +50,8 @@ export function findApps(m: Machine): App[] {
     .map((dir) => {
       const config = markers.find((file) => file.startsWith(`${dir}next.config.`));
       // Plugins wrap the config beyond what can be followed, so the setting is read from the text.
-      const basePath = /^[^/\n]*\bbasePath:\s*['"`](\/[\w/-]*)['"`]/m.exec(workspace.read(config ?? '') ?? '')?.[1];
+      const basePath =
+        config && m.program.ask(config, () => BASE_PATH.exec(m.program.workspace.read(config) ?? '')?.[1]);
       const stems = ['middleware', 'proxy', 'src/middleware', 'src/proxy'];
       const middleware = stems.map((stem) => moduleAt(m, dir + stem)).find(Boolean);
       return { dir, basePath: basePath ?? '', middleware };
@@ -115,6 +118,6 @@ export function exportedStep(m: Machine, module: Module, name: string): Step | u
   );
   const own: Site = fn.kind === 'function' && (!declaration || fn.ir.file === module.ir.file) ? fn.ir : module.site;
   const isWrapped = declaration?.op === 'declare' && declaration.value.op === 'call';
-  const { file, line } = declaration?.op === 'declare' && (isWrapped || own === module.site) ? declaration : own;
-  return { fn, name: name === 'default' ? nameOf(fn) : name, site: { file, line } };
+  const site = declaration?.op === 'declare' && (isWrapped || own === module.site) ? declaration : own;
+  return { fn, name: name === 'default' ? nameOf(fn) : name, site };
 }

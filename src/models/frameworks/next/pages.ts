@@ -56,12 +56,15 @@ function hasAsyncFunction({ ir }: Module): boolean {
 function isStatic({ program }: Machine, module: Module, { fn }: Step): boolean {
   if (fn.kind !== 'function') return false;
   if (isClient(fn.scope.module)) return true;
-  if (fn.ir.async || fn.ir.params.length > 0 || hasAsyncFunction(module)) return false;
-  return !module.ir.imports.some((specifier) => {
-    const target = program.workspace.resolve(specifier, module.ir.file);
-    const imported = target.kind === 'file' && target.file.endsWith('x') && program.linker.module(target.file);
-    return imported && !isClient(imported) && hasAsyncFunction(imported);
-  });
+  const awaits = (each: Module): boolean => program.ask(each.ir.file, () => hasAsyncFunction(each));
+  if (fn.ir.async || fn.ir.params.length > 0 || awaits(module)) return false;
+  return !program
+    .ask(module.ir.file, () => module.ir.imports)
+    .some((specifier) => {
+      const target = program.workspace.resolve(specifier, module.ir.file);
+      const imported = target.kind === 'file' && target.file.endsWith('x') && program.linker.module(target.file);
+      return imported && !isClient(imported) && awaits(imported);
+    });
 }
 
 export function serverPage(m: Machine, file: RouteFile): EntryPoint[] {

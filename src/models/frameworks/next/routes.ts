@@ -114,14 +114,16 @@ function methodsToldApart({ ir }: Module): string[] {
 export function apiRoutes(m: Machine, file: RouteFile): EntryPoint[] {
   const step = exportedStep(m, file.module, 'default');
   if (!step || mountsRouter(step) || step.fn.kind === 'object' || step.fn.kind === 'const') return [];
-  return methodsToldApart(file.module).map((method) =>
-    entryPoint(file, method, step, () => {
-      const { req, res } = createExchange(m, { method, path: file.path, site: step.site });
-      const parts = currentRequest.of(m).parts as RequestParts;
-      mergeParams(m, file, parts, step.site);
-      serve(m, file, step, parts, () => resultOf(m, step, [req, res]));
-    }),
-  );
+  return m.program
+    .ask(file.module.ir.file, () => methodsToldApart(file.module))
+    .map((method) =>
+      entryPoint(file, method, step, () => {
+        const { req, res } = createExchange(m, { method, path: file.path, site: step.site });
+        const parts = currentRequest.of(m).parts as RequestParts;
+        mergeParams(m, file, parts, step.site);
+        serve(m, file, step, parts, () => resultOf(m, step, [req, res]));
+      }),
+    );
 }
 
 /** The pages router puts the path's parameters into `query`. */

@@ -8,6 +8,7 @@ export function rehearse(m: Machine, site: Site, work: () => void): Effect[] {
     const run = Object.assign(m.run, { startUp: false, budget: 100_000 });
     m.imagine(work);
     effects = run.effects.splice(0);
+    for (const fn of run.entered.keys()) run.footprint.used.add(fn);
     run.entered.clear();
   });
   return effects;
