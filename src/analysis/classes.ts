@@ -158,7 +158,7 @@ export function sharedInstance(m: Machine, maker: ClassValue): Value {
   const { instances } = m.program;
   const known = instances.get(maker);
   if (known) {
-    m.run.needs.add(known.provision);
+    m.program.need(known.provision);
     return known.instance;
   }
   let provision: Provision;

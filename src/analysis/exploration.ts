@@ -44,6 +44,8 @@ export class Exploration {
   private readonly experience = new WeakMap<object, Experience>();
   private readonly provided = new WeakMap<Provision, Entry>();
   private records = new Map<Subject, RunRecord>();
+  /** Each provision that has changed what was there before it, after the subject that first needed it. */
+  private lasting?: object[];
 
   constructor(
     private readonly program: Program,
@@ -52,26 +54,37 @@ export class Exploration {
     this.schemaLog = new SchemaLog(program.schema);
   }
 
-  /** Nothing if the runs would now build another schema, which those that are not repeated may have relied on. */
+  /** Nothing if the runs would now leave another schema or memory, which those that are not repeated may have relied on. */
   explore(changed: readonly object[], onProgress?: OnProgress): Explored | undefined {
     const { program, startUp, schemaLog, records: earlier } = this;
     const pass = new Pass(program, startUp, this.provided);
+    const lasting: object[] = [];
     const visit = (subject: Subject): void => {
+      const known = program.shown.length;
       let record = earlier.get(subject);
-      if (record && !record.run.dependsOn(changed) && record.lessons.repeat()) schemaLog.repeat(record.step);
+      if (record && !record.run.dependsOn(changed) && record.lessons.repeat()) this.repeat(record);
       else {
         record = this.perform(subject, record);
         pass.result.runs++;
       }
       this.records.set(subject, record);
       pass.add(record);
+      for (const provision of program.shown.slice(known))
+        if (provision.changes?.length) lasting.push(subject, provision);
     };
     this.records = new Map();
     for (const { lessons } of earlier.values()) lessons.forget();
     schemaLog.rewind();
     for (const point of stepping('following entry points', startUp.points, onProgress)) visit(point);
     for (const closure of pass.unreached(onProgress)) visit(closure);
-    return schemaLog.finish() ? pass.result : undefined;
+    const before = (this.lasting ??= lasting);
+    const isSame = lasting.length === before.length && lasting.every((each, index) => each === before[index]);
+    return schemaLog.finish() && isSame ? pass.result : undefined;
+  }
+
+  private repeat({ run, step }: RunRecord): void {
+    this.schemaLog.repeat(step);
+    for (const provision of run.needs) this.program.show(provision);
   }
 
   private perform(subject: Subject, earlier: RunRecord | undefined): RunRecord {
@@ -84,6 +97,7 @@ export class Exploration {
     run.serves = point !== undefined;
     // Nothing would tell that it needs these again.
     for (const provision of earlier?.run.needs ?? []) if (!provision.tracked) run.needs.add(provision);
+    for (const provision of run.needs) program.show(provision);
     const exits: Exit[] = [];
     const runToEnd = (): void => {
       work();

@@ -258,8 +258,10 @@ function store(m: Machine, holder: Value & Holder, key: string, value: Value, be
   const fields = (holder.fields ??= new Map());
   let cell = fields.get(key);
   if (!cell) {
-    fields.set(key, (cell = m.store.cell(before(), holder.born ?? -1)));
-    if (outlasts(m, holder)) m.store.onRollBack(() => fields.delete(key));
+    const added = (cell = m.store.cell(before(), holder.born ?? -1));
+    fields.set(key, added);
+    if (outlasts(m, holder))
+      m.store.noteAddition({ undo: () => fields.delete(key), redo: () => fields.set(key, added) });
   }
   m.store.write(cell, value);
   return cell;
@@ -295,10 +297,12 @@ export function setComputed(m: Machine, target: Value, key: Value, value: Value,
 const MAX_EXTRAS = 7;
 
 export function addExtra(m: Machine, object: Obj, extra: Value): void {
-  if (!object.extras && outlasts(m, object)) m.store.onRollBack(() => (object.extras = undefined));
-  object.extras ??= m.store.cell(items([]), object.born);
+  const extras = object.extras ?? m.store.cell(items([]), object.born);
+  if (!object.extras && outlasts(m, object))
+    m.store.noteAddition({ undo: () => (object.extras = undefined), redo: () => (object.extras = extras) });
+  object.extras = extras;
   if (!extrasOf(object).includes(extra))
-    m.store.write(object.extras, items([...extrasOf(object).slice(-MAX_EXTRAS), extra], false));
+    m.store.write(extras, items([...extrasOf(object).slice(-MAX_EXTRAS), extra], false));
 }
 
 /** Copies the members of `source` into `target`, as a spread or `Object.assign` does. */

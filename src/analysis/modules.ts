@@ -87,7 +87,7 @@ export class Linker {
 
   start(module: Module): void {
     if (module.provision) {
-      if (!module.isEager) this.m.run.needs.add(module.provision);
+      if (!module.isEager) this.program.need(module.provision);
       return;
     }
     const run = (): void => {

@@ -28,6 +28,8 @@ export class Program {
   readonly instances = new Map<ClassValue, { instance: Value; provision: Provision }>();
   /** Those that have entered a function or had an effect, as they have finished. */
   readonly provisions: Provision[] = [];
+  /** Those that runs have needed so far, in the same order. */
+  readonly shown: Provision[] = [];
   /** Models count up when code registers a route or middleware, which marks that code as start-up code. */
   registrations = 0;
   /** Functions that are registered to see requests, and so are not start-up code. */
@@ -51,15 +53,40 @@ export class Program {
   atStartUp<T>(site: Site, work: () => T, onStart?: (provision: Provision) => void): T {
     const { store, run: needer } = this.machine;
     const budget = this.routeless.has(site.file) ? BUDGETS.module : BUDGETS.startUp;
+    const changes = this.isSettled ? [] : undefined;
     return store.permanently(() => {
       const run = new Run(true, budget, store.clock, this.isSettled ? undefined : this.footprint);
-      const provision = { site, run, tracked: onStart !== undefined };
+      const provision = { site, run, tracked: onStart !== undefined, changes };
       onStart?.(provision);
       needer.needs.add(provision);
       const result = this.inRun(run, work);
       if (run.entered.size > 0 || run.effects.length > 0) this.provisions.push(provision);
+      if (changes) this.shown.push(provision);
       return result;
-    });
+    }, changes);
+  }
+
+  /** For a provision that has been run before. */
+  need(provision: Provision): void {
+    this.machine.run.needs.add(provision);
+    this.show(provision);
+  }
+
+  show(provision: Provision): void {
+    if (!provision.hidden) return;
+    provision.hidden = false;
+    for (const inner of provision.run.needs) this.show(inner);
+    const { changes = [] } = provision;
+    if (changes.length > 0) this.machine.store.permanently(() => changes.forEach((change) => change.redo()));
+    this.shown.push(provision);
+  }
+
+  /** Puts memory back to where it was before the first entry point. */
+  rewind(): void {
+    for (const provision of this.shown.splice(0).reverse()) {
+      provision.hidden = true;
+      for (const change of provision.changes?.toReversed() ?? []) change.undo();
+    }
   }
 
   settle(): void {

@@ -2,6 +2,7 @@ import type { FunctionIr, Site } from '../syntax/ir.js';
 import type { Usage } from './budget.js';
 import type { Effect, Stage } from './effects.js';
 import type { Lessons } from './lessons.js';
+import { type Reversible } from './store.js';
 import type { Closure } from './values.js';
 
 /** What code has relied on, besides the functions that it has entered. */
@@ -20,6 +21,10 @@ export interface Provision {
   run: Run;
   /** Later needs of it are noted too, so it can be told when nothing needs it any more. */
   tracked: boolean;
+  /** For one that a run has brought about: what it has changed of all that was there before. */
+  changes?: Reversible[];
+  /** Those are undone, until a run needs it again. */
+  hidden?: boolean;
 }
 
 /** What one entry point, or one module's start-up code, does. */

@@ -73,6 +73,7 @@ export class StartUp {
   absorb(patches: readonly Patch[], changed: readonly object[]): boolean {
     const { program } = this;
     const files = new Set(patches.map(({ module }) => module.file));
+    program.rewind();
     return program.unsettled(() => {
       for (const patch of patches) this.redeclare(patch);
       return (

@@ -31,6 +31,11 @@ export interface Version {
   writes: readonly Write[];
 }
 
+export interface Reversible {
+  undo(): void;
+  redo(): void;
+}
+
 const NO_WRITES: readonly Write[] = [];
 
 /** Requests have a stretch of the clock to themselves, so that all start-up code comes before them, whenever it runs. */
@@ -46,8 +51,8 @@ export class Store {
   private otherClock = FIRST_REQUEST;
   /** During a request: the state after start-up. */
   private base?: Version;
-  /** Takes back what versions do not cover. Missing while changes are there to stay. */
-  private retractions?: (() => void)[];
+  /** The changes that versions do not cover. Missing while they are there to stay. */
+  private additions?: Reversible[];
 
   cell(value: Value, born = this.clock): Cell {
     return { value, born, writtenAt: born, assigned: false };
@@ -109,20 +114,20 @@ export class Store {
   }
 
   /** For a change other than a write, such as a new field, to something that outlasts the code at hand. */
-  onRollBack(retract: () => void): void {
-    this.retractions?.push(retract);
+  noteAddition(addition: Reversible): void {
+    this.additions?.push(addition);
   }
 
   /** Runs `work`, and takes back all that it has changed unless it says to keep that. */
   tentatively(work: () => boolean): boolean {
     const { head } = this;
     const before = this.snapshot();
-    const retractions: (() => void)[] = (this.retractions = []);
+    const additions: Reversible[] = (this.additions = []);
     const isKept = work();
-    this.retractions = undefined;
+    this.additions = undefined;
     if (isKept) this.keep(before);
     else this.restore(before);
-    for (const retract of isKept ? [] : retractions.reverse()) retract();
+    if (!isKept) for (const addition of additions.reverse()) addition.undo();
     // Or the line of versions would grow with every run.
     if (before.writes.length === 0) this.head = head;
     return isKept;
@@ -140,18 +145,22 @@ export class Store {
     this.swapClocks();
   }
 
-  /** Runs `work` and keeps its writes in every version: a module loads once, whichever path loads it. */
-  permanently<T>(work: () => T): T {
-    if (this.base) return this.beneath(this.base, () => this.permanently(work));
-    const { retractions } = this;
-    this.retractions = undefined;
+  /**
+   * Runs `work` and keeps its writes in every version: a module loads once, whichever path loads it. What it changes of
+   * all that was there before is added to `changes`.
+   */
+  permanently<T>(work: () => T, changes?: Reversible[]): T {
+    if (this.base) return this.beneath(this.base, () => this.permanently(work, changes));
+    const { additions } = this;
+    this.additions = changes;
     try {
       const before = this.snapshot();
       const result = work();
+      changes?.push(...swapsSince(this.snapshot(), before));
       this.keep(before);
       return result;
     } finally {
-      this.retractions = retractions;
+      this.additions = additions;
     }
   }
 
@@ -160,6 +169,7 @@ export class Store {
     const { head, open, clock, oldestWritten } = this;
     this.restore(base);
     this.base = undefined;
+    this.open = [];
     this.swapClocks();
     try {
       return work();
@@ -194,6 +204,16 @@ function undo(writes: readonly Write[]): void {
     const write = writes[index] as Write;
     write.cell.value = write.previous;
   }
+}
+
+function swapsSince(version: Version, fork: Version): Reversible[] {
+  const earliest = new Map<Cell, Value>();
+  for (let at = version; at !== fork; at = at.parent as Version)
+    for (const { cell, previous } of at.writes.toReversed()) if (cell.born <= fork.time) earliest.set(cell, previous);
+  return [...earliest].map(([cell, other]) => {
+    const swap = (): void => void ([cell.value, other] = [other, cell.value]);
+    return { undo: swap, redo: swap };
+  });
 }
 
 const UNWRITTEN: ReadonlyMap<Cell, Value> = new Map();

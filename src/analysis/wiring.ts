@@ -54,7 +54,7 @@ export class Wiring {
   retry(files: ReadonlySet<string>, changed: readonly object[], rank: ReadonlyMap<string, number>): boolean {
     const { closures, skipped } = this.program;
     const [needed, gaps, kept] = [this.needed(), skipped.length, this.kept.length];
-    for (const [fn, run] of this.failed) {
+    for (const [fn, run] of Array.from(this.failed)) {
       const closure = closures.get(fn);
       const isOutdated = run.dependsOn(changed) || (files.has(fn.file) && !(closure && this.mayRegister(closure)));
       if (!isOutdated) continue;
