@@ -1,5 +1,5 @@
 import { describeConventions } from './access/habits.js';
-import { Change } from './change/change.js';
+import { Change, type EarlierState } from './change/change.js';
 import type { Analysis, Engine, Inspection, Outcome } from './engine.js';
 import { toolsInGroups } from './groups.js';
 import { quote } from './report/plain.js';
@@ -27,6 +27,7 @@ import {
 } from './request/types.js';
 import { byUrgency, SEVERITIES, type Severity, UsageError } from './result.js';
 import { RULES } from './rules/index.js';
+import type { Revision } from './workspace/revision.js';
 import { Workspace } from './workspace/workspace.js';
 
 /** Each engine holds a whole checkout in memory, so only those of the latest few worktrees stay warm. */
@@ -35,6 +36,8 @@ const WARM_CHECKOUTS = 3;
 /** Answers requests about one project, always from the files as they are now. Keep it to reuse earlier work. */
 export class Auditor {
   private readonly engines = new Map<string, Engine>();
+  private lastWorkspace?: Workspace;
+  private lastRevision?: Revision;
   private lastRequest: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly root: string) {}
@@ -43,7 +46,8 @@ export class Auditor {
     return this.withWorkspace(request, async (workspace, base) => {
       const rules = request.rules?.length ? selectRules(RULES, request.rules, workspace.config) : undefined;
       const minSeverity = checkedSeverity(request.minSeverity ?? (rules ? 'low' : 'medium'));
-      const change = request.since === undefined ? undefined : new Change(workspace, request.since.trim() || 'HEAD');
+      const change =
+        request.since === undefined ? undefined : this.changeSince(workspace, request.since, request.cache);
       const paths = selectPaths(workspace, base, request.paths ?? []);
       if (change?.files.length === 0) return unchangedResult(workspace, change.summary());
       const changed = change && new Set(change.files);
@@ -51,14 +55,20 @@ export class Auditor {
       const isWanted = (rule: string): boolean => rules?.has(rule) ?? true;
       const { cache = true, onProgress } = request;
       const engine = await this.engineFor(workspace);
-      // The earlier state comes first, so that the engine is left with the present one.
-      const baseline = await change?.baseline(cache, {
+      const earlier: EarlierState = {
         analyse: (before) => engine.analyse(before, { cache, aside: true, onProgress }),
-        inspect: (before) => engine.inspect(before, includes, isWanted, { aside: true, onProgress }),
-      });
+        inspect: (before, files) =>
+          engine.inspect(before, (file) => files.has(file), isWanted, { aside: true, onProgress }),
+        inspectsFor: [...(rules ?? [])].join(),
+      };
+      // The earlier state comes first, so that the engine is left with the present one.
+      const baseline = await change?.baseline(earlier, cache);
       const outcome = await engine.outcome(workspace, { cache, onProgress });
-      const analysis = extended(outcome, engine.inspect(workspace, includes, isWanted, { onProgress }));
-      const compared = baseline && change?.compare(baseline, analysis);
+      const inspection = engine.inspect(workspace, includes, isWanted, { onProgress });
+      const analysis = extended(outcome, inspection);
+      const compared =
+        baseline &&
+        change?.compare(change.inspected(baseline, change.files.filter(includes), inspection, earlier), analysis);
       const findings = reachedBy(
         (compared ?? analysis).findings.filter((finding) => rules?.has(finding.rule) ?? true),
         (reach, finding) => touches(reach, finding, paths.includes),
@@ -134,7 +144,7 @@ export class Auditor {
   private withWorkspace<T>({ cwd }: Request, answer: (workspace: Workspace, base: string) => Promise<T>): Promise<T> {
     const result = this.lastRequest.then(() => {
       const { root, base } = locateCheckout(this.root, cwd);
-      const workspace = Workspace.open(root);
+      const workspace = (this.lastWorkspace = Workspace.open(root, this.lastWorkspace));
       checkConfiguredRules(RULES, workspace.config);
       toolsInGroups(workspace.config.groups);
       const exclusion = workspace.exclusionOf(base);
@@ -144,6 +154,12 @@ export class Auditor {
     });
     this.lastRequest = result.catch(() => undefined);
     return result;
+  }
+
+  private changeSince(workspace: Workspace, since: string, cache = true): Change {
+    const change = new Change(workspace, since.trim() || 'HEAD', cache ? this.lastRevision : undefined);
+    this.lastRevision = change.revision;
+    return change;
   }
 
   private async engineFor({ root }: Workspace): Promise<Engine> {

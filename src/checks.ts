@@ -1,4 +1,5 @@
-/** Applies the rules to each entry, but not where they had nothing to say last time and nothing has changed for them. */
+/** Applies the rules to each entry, except where what they said last time is sure to stand. */
+import { perEntry } from './access/per-entry.js';
 import type { Project } from './access/project.js';
 import type { Entry } from './analysis/index.js';
 import { type OnProgress, stepping } from './progress.js';
@@ -9,29 +10,44 @@ export interface EntryReport {
   report: Report;
 }
 
+interface Verdict {
+  rule: Rule;
+  reports: Report[];
+  lookedAround: boolean;
+}
+
+const filesOf = perEntry((entry) => new Set([entry.site.file, ...[...entry.functions].map(({ file }) => file)]));
+
 export class Checks {
-  /** The rules that reported something, whose lines may have moved since, or that looked beyond the entry. */
-  private unsettled = new WeakMap<Entry, readonly Rule[]>();
+  /** Those with neither a report nor a look around are left out. */
+  private verdicts = new WeakMap<Entry, Verdict[]>();
   private context?: { ownership: object; outline: string };
 
   constructor(private readonly rules: readonly Rule[]) {}
 
-  /** The reports of each rule, in the order of the entries. */
-  apply(project: Project, onProgress?: OnProgress): Map<Rule, EntryReport[]> {
+  /** The reports of each rule, in the order of the entries. Reports may tell of lines in the `edited` files. */
+  apply(project: Project, edited: readonly string[], onProgress?: OnProgress): Map<Rule, EntryReport[]> {
     const { ownership, outline } = project;
-    if (this.context?.ownership !== ownership || this.context.outline !== outline) this.unsettled = new WeakMap();
+    if (this.context?.ownership !== ownership || this.context.outline !== outline) this.verdicts = new WeakMap();
     this.context = { ownership, outline };
-    const reports = new Map(this.rules.map((rule): [Rule, EntryReport[]] => [rule, []]));
+    const all = new Map(this.rules.map((rule): [Rule, EntryReport[]] => [rule, []]));
     for (const entry of stepping('applying rules', project.entries, onProgress)) {
-      const unsettled = (this.unsettled.get(entry) ?? this.rules).filter((rule) => {
-        const [own = [], looks] = [reports.get(rule), project.looksAround];
-        const count = own.length;
-        for (const report of rule.check?.(entry, project) ?? []) own.push({ entry, report });
-        return own.length > count || project.looksAround > looks;
-      });
-      this.unsettled.set(entry, unsettled);
+      const stands = ({ lookedAround }: Verdict): boolean =>
+        !lookedAround && !edited.some((file) => filesOf(entry).has(file));
+      const verdicts = (
+        this.verdicts.get(entry)?.map((known) => (stands(known) ? known : check(known.rule, entry, project))) ??
+        this.rules.map((rule) => check(rule, entry, project))
+      ).filter(({ reports, lookedAround }) => lookedAround || reports.length > 0);
+      this.verdicts.set(entry, verdicts);
+      for (const { rule, reports } of verdicts) for (const report of reports) all.get(rule)?.push({ entry, report });
     }
-    for (const [rule, own] of reports) for (const report of rule.checkProject?.(project) ?? []) own.push({ report });
-    return reports;
+    for (const [rule, own] of all) for (const report of rule.checkProject?.(project) ?? []) own.push({ report });
+    return all;
   }
+}
+
+function check(rule: Rule, entry: Entry, project: Project): Verdict {
+  const looks = project.looksAround;
+  const reports = rule.check ? [...rule.check(entry, project)] : [];
+  return { rule, reports, lookedAround: project.looksAround > looks };
 }

@@ -61,7 +61,10 @@ export class Engine {
 
   private follow(workspace: Workspace, onProgress?: OnProgress): Analysis | undefined {
     const { live, files } = this;
-    if (live?.workspace.fingerprint === workspace.fingerprint) return live.analysis;
+    if (live?.workspace.fingerprint === workspace.fingerprint) {
+      workspace.inherit(live.workspace);
+      return live.analysis;
+    }
     const edit = live?.plan(workspace);
     if (!live || !edit) return undefined;
     this.live = undefined;
@@ -80,6 +83,8 @@ export class Engine {
     isWanted: (rule: string) => boolean = () => true,
     options: EngineOptions = {},
   ): Inspection {
+    if (!workspace.sources.some(includes) && !workspace.suites.some(includes))
+      return { findings: [], skipped: [], suppressions: [] };
     const asked = new AskedFiles(
       new Codebase(workspace, (options.aside ? this.files.fork() : this.files).of(workspace)),
       includes,

@@ -1,8 +1,7 @@
 /** Runs the rules, and turns their reports into findings: one per cause, with a stable id. */
 import { createHash } from 'node:crypto';
-import type { Project } from './access/project.js';
 import { type Effect, type Entry, names, type Site } from './analysis/index.js';
-import { type Checks, type EntryReport } from './checks.js';
+import { type EntryReport } from './checks.js';
 import { type AskedFiles } from './code/asked.js';
 import { type Codebase } from './code/codebase.js';
 import { type OnProgress, stepping } from './progress.js';
@@ -32,9 +31,8 @@ export interface Findings {
 }
 
 /** The findings of the rules that look at the project as a whole. */
-export function findAll(project: Project, checks: Checks, onProgress?: OnProgress): Findings {
-  const reports = checks.apply(project, onProgress);
-  return collect(project.code, undefined, (rule) => reports.get(rule) ?? []);
+export function findAll(code: Codebase, reports: ReadonlyMap<Rule, EntryReport[]>): Findings {
+  return collect(code, undefined, (rule) => reports.get(rule) ?? []);
 }
 
 export function activeRules({ rules }: Config): Rule[] {

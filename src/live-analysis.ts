@@ -75,7 +75,7 @@ export class LiveAnalysis {
     this.startUp = new StartUp(program, onProgress);
     this.exploration = new Exploration(program, this.startUp);
     this.checks = new Checks(activeRules(program.workspace.config));
-    this.analysis = this.judge(this.exploration.explore([], onProgress) as Explored, onProgress);
+    this.analysis = this.judge(this.exploration.explore([], onProgress) as Explored, [], onProgress);
   }
 
   get workspace(): Workspace {
@@ -108,17 +108,22 @@ export class LiveAnalysis {
     schema.databases &&= new Databases(workspace, schema);
     const isAbsorbed = this.exploration.schemaLog.isUnchangedBy(() => this.startUp.absorb(patches, impact));
     const explored = isAbsorbed ? this.exploration.explore(impact, onProgress) : undefined;
-    if (explored) this.analysis = this.judge(explored, onProgress);
+    if (explored)
+      this.analysis = this.judge(
+        explored,
+        patches.map(({ module }) => module.file),
+        onProgress,
+      );
     return explored !== undefined;
   }
 
-  private judge(explored: Explored, onProgress?: OnProgress): Analysis {
+  private judge(explored: Explored, edited: readonly string[], onProgress?: OnProgress): Analysis {
     const { workspace, schema, lowered } = this.program;
     const { entries, footprints, runs } = explored;
     if (learnColumns(entries, schema, this.exploration.schemaLog)) this.ownership = undefined;
     this.ownership ??= new Ownership(schema);
     const project = new Project(entries, schema, this.ownership, new Codebase(workspace, lowered));
-    const { findings, occurrences } = findAll(project, this.checks, onProgress);
+    const { findings, occurrences } = findAll(project.code, this.checks.apply(project, edited, onProgress));
     const alarming = alarmsByRoute(findings);
     const endpoints = new Map(
       project.endpoints.map((endpoint) => {

@@ -6,7 +6,7 @@ import type { Ownership } from '../schema/ownership.js';
 import type { Schema } from '../schema/schema.js';
 import { isPublicRoute } from '../workspace/config.js';
 import { authAt } from './authentication.js';
-import { Conventions } from './conventions.js';
+import { Conventions, type Scoping } from './conventions.js';
 import { createsAccount, type Endpoint, endpointOf } from './endpoint.js';
 import { perEntry } from './per-entry.js';
 
@@ -121,6 +121,10 @@ export class Project {
     const endpoint = this.endpoint(entry);
     if (endpoint?.verified && this.hasOneAccount(endpoint)) return true;
     return endpoint?.auth === 'role' && endpoint.roles.some(({ admin, local }) => admin && !local);
+  }
+
+  usualScoping(table: string | undefined): Scoping | undefined {
+    return this.lookingAround(this.conventions.of(table).scopings[0]);
   }
 
   /** Whether the table's rows are there for everybody to read. */

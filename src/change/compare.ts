@@ -18,10 +18,9 @@ export interface Sighting {
 }
 
 export function sightingsOf(findings: readonly Finding[], workspace: Workspace): Sighting[] {
-  const texts = new Map<string, string[]>();
   return findings.flatMap(({ id, rule, severity, file, line, route, message, also = [] }) => {
-    if (!texts.has(file)) texts.set(file, (workspace.read(file) ?? '').split(/\r\n?|\n/));
-    const code = digest((texts.get(file)?.[line - 1] ?? '').replace(/[\s;,]+|\/\/.*/g, '').replaceAll('"', "'"));
+    const lines = workspace.recallOf(sightingsOf, file, () => (workspace.read(file) ?? '').split(/\r\n?|\n/));
+    const code = digest((lines[line - 1] ?? '').replace(/[\s;,]+|\/\/.*/g, '').replaceAll('"', "'"));
     const said = message.replace(/line \d+|\S+:\d+|, like \d+ more/g, '');
     return [route, ...also.map((other) => other.route)].map((each) => ({
       id,
@@ -59,7 +58,10 @@ export function unmatched(
   for (const likeness of LIKENESSES) {
     const keyOf = (sighting: Sighting): string => JSON.stringify([sighting.rule, ...likeness(sighting)]);
     const candidates = new Map<string, Sighting[]>();
-    for (const old of gone) candidates.set(keyOf(old), [...(candidates.get(keyOf(old)) ?? []), old]);
+    for (const old of gone) {
+      const key = keyOf(old);
+      if (!candidates.get(key)?.push(old)) candidates.set(key, [old]);
+    }
     fresh = fresh.filter((sighting) => {
       const twin = candidates
         .get(keyOf(sighting))

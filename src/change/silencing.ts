@@ -28,7 +28,7 @@ export function addedSuppressions(
 }
 
 export function configChanges(workspace: Workspace, revision: Revision | undefined): Step[] {
-  if (revision?.isUnchanged(CONFIG_FILE)) return [];
+  if (revision?.isUnchanged(CONFIG_FILE, workspace.stamp(CONFIG_FILE))) return [];
   const settingsIn = (text: string | undefined): Record<string, unknown> => asObject(parseJson(text ?? '').value);
   const before = settingsIn(decodeText(revision?.stored(CONFIG_FILE) ?? Buffer.alloc(0)));
   const text = workspace.read(CONFIG_FILE) ?? '';

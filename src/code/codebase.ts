@@ -16,7 +16,7 @@ export class Codebase {
     readonly workspace: Workspace,
     readonly lowered: (file: string) => ModuleIr | undefined,
   ) {
-    this.installed = new Installed(workspace.root);
+    this.installed = new Installed(workspace);
   }
 
   get contracts(): Contract[] {
@@ -26,6 +26,14 @@ export class Codebase {
   /** Those of the audited files. */
   get imports(): readonly Import[] {
     return (this.allImports ??= this.workspace.sources.flatMap((file) => this.importsOf(file)));
+  }
+
+  /** `test` may look at the project's layout, but at no script. Its verdicts are kept under its identity. */
+  importsThat(test: (each: Import, code: Codebase) => boolean): Import[] {
+    const found: Import[] = [];
+    for (const file of this.workspace.sources)
+      found.push(...this.workspace.recallOf(test, file, () => this.importsOf(file).filter((each) => test(each, this))));
+    return found;
   }
 
   importsOf(file: string): Import[] {

@@ -38,12 +38,20 @@ function isAliased(code: Codebase, { specifier, file }: Import): boolean {
   );
 }
 
+function triedFor({ target }: Import): readonly string[] {
+  return target.kind === 'missing' ? (target.tried ?? []) : [];
+}
+
+function mayDangle(each: Import): boolean {
+  const { specifier } = each;
+  return triedFor(each).length > 0 && isLive(each) && !/[!?]/.test(specifier) && !names.isGeneratedPath(specifier);
+}
+
 export function* danglingImports(code: Codebase): Iterable<Import & { nearest?: string }> {
   const { workspace } = code;
-  for (const each of code.imports) {
-    const { target, specifier } = each;
-    const tried = target.kind === 'missing' ? (target.tried ?? []) : [];
-    if (tried.length === 0 || !isLive(each) || /[!?]/.test(specifier) || names.isGeneratedPath(specifier)) continue;
+  for (const each of code.importsThat(mayDangle)) {
+    const { specifier } = each;
+    const tried = triedFor(each);
     const isElsewhere = (path: string): boolean =>
       /^\.\.(\/|$)|node_modules/.test(path) ||
       names.isGeneratedPath(path) ||
@@ -93,33 +101,40 @@ export interface Undeclared extends Import {
   nearest?: string;
 }
 
+function packageNamedBy({ target }: Import): string {
+  return target.kind === 'package' ? splitSpecifier(target.name).name : '';
+}
+
+function isUndeclared(each: Import, { workspace }: Codebase): boolean {
+  const { target, specifier, file, loads } = each;
+  if (target.kind !== 'package' || isBuiltin(specifier) || specifier.startsWith('.') || SUPPLIED.test(specifier))
+    return false;
+  const name = packageNamedBy(each);
+  const { dependencies, name: own } = workspace.packageOf(file);
+  const isTyped = loads === 'never' && dependencies.has(`@types/${name.replace(/^@(.*)\//, '$1__')}`);
+  return !dependencies.has(name) && name !== own && !isTyped && dependencies.size > 0 && isLive(each);
+}
+
 /** The first import of each such package, per package.json. */
 export function* undeclaredPackages(code: Codebase): Iterable<Undeclared> {
   const { workspace } = code;
   const seen = new Set<string>();
-  const folders = new Set([...new Set(workspace.everyFile.map(dirOf))].flatMap(ancestors));
-  const typesLast = code.imports.toSorted((a, b) => Number(a.loads === 'never') - Number(b.loads === 'never'));
+  const typesLast = code
+    .importsThat(isUndeclared)
+    .sort((a, b) => Number(a.loads === 'never') - Number(b.loads === 'never'));
   for (const each of typesLast) {
-    const { target, specifier, file } = each;
-    if (target.kind !== 'package' || isBuiltin(specifier) || specifier.startsWith('.') || SUPPLIED.test(specifier))
-      continue;
-    const { name } = splitSpecifier(target.name);
-    const { dir, dependencies, name: own } = workspace.packageOf(file);
+    const { file } = each;
+    const name = packageNamedBy(each);
+    const { dir, dependencies } = workspace.packageOf(file);
     const manifest = childOf(dir, 'package.json');
-    const isTyped = each.loads === 'never' && dependencies.has(`@types/${name.replace(/^@(.*)\//, '$1__')}`);
-    if (
-      dependencies.has(name) ||
-      name === own ||
-      isTyped ||
-      dependencies.size === 0 ||
-      !isLive(each) ||
-      seen.has(`${dir} ${name}`)
-    )
-      continue;
+    if (seen.has(`${dir} ${name}`)) continue;
     seen.add(`${dir} ${name}`);
     // `NODE_PATH` and bundlers let a top folder be imported by its name.
-    if (isAliased(code, each) || ancestors(dirOf(file)).some((top) => folders.has(childOf(top, name)))) continue;
-    const manifests = workspace.files.filter((other) => baseName(other) === 'package.json');
+    if (isAliased(code, each) || ancestors(dirOf(file)).some((top) => workspace.holdsFiles(childOf(top, name))))
+      continue;
+    const manifests = workspace.recall('manifests', () =>
+      workspace.files.filter((other) => baseName(other) === 'package.json'),
+    );
     const present = manifests.some((other) => workspace.packageOf(other).dependencies.has(name))
       ? 'sibling'
       : code.installed.find(name, dirOf(file)) || code.installed.isLocked(name, dir)
@@ -135,19 +150,22 @@ export interface MissingExport extends Site {
   nearest?: string;
 }
 
+function takesNames(each: Import): boolean {
+  const { target, uses, specifier } = each;
+  return (
+    target.kind === 'file' &&
+    uses.length > 0 &&
+    isLive(each) &&
+    !specifier.includes('?') &&
+    !names.isGeneratedPath(target.file)
+  );
+}
+
 export function* missingExports(code: Codebase): Iterable<MissingExport> {
   const known = new Map<string, Set<string> | undefined>();
-  for (const each of code.imports) {
-    const { target, uses, file, specifier } = each;
-    if (
-      target.kind !== 'file' ||
-      uses.length === 0 ||
-      !isLive(each) ||
-      specifier.includes('?') ||
-      names.isGeneratedPath(target.file)
-    )
-      continue;
-    if (!known.has(target.file)) known.set(target.file, exportsOf(code, target.file, new Set()));
+  for (const { target, uses, file, specifier } of code.importsThat(takesNames)) {
+    if (target.kind !== 'file') continue;
+    if (!known.has(target.file)) known.set(target.file, listedExports(code, target.file));
     const exported = known.get(target.file);
     for (const { name, line, ofDefault } of exported ? uses : []) {
       if (ofDefault || exported?.has(name) || name in Object.prototype) continue;
@@ -158,6 +176,11 @@ export function* missingExports(code: Codebase): Iterable<MissingExport> {
       if (!isAdded) yield { file, line, name, specifier, nearest: nearest(name, exported ?? []) };
     }
   }
+}
+
+function listedExports(code: Codebase, file: string): Set<string> | undefined {
+  const list = (): Set<string> | undefined => exportsOf(code, file, new Set());
+  return code.lowered(file)?.starExports.length ? list() : code.workspace.recallOf(listedExports, file, list);
 }
 
 function exportsOf(code: Codebase, file: string, seen: Set<string>): Set<string> | undefined {

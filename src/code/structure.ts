@@ -56,9 +56,11 @@ export function* importCycles(code: Codebase): Iterable<{ circle: Import[]; size
   const edges = new Map(
     code.workspace.sources.map((file) => [
       file,
-      code
-        .importsOf(file)
-        .filter(({ loads, target }) => loads === 'at-start' && target.kind === 'file' && target.file !== file),
+      code.workspace.recallOf(importCycles, file, () =>
+        code
+          .importsOf(file)
+          .filter(({ loads, target }) => loads === 'at-start' && target.kind === 'file' && target.file !== file),
+      ),
     ]),
   );
   for (const knot of knotsOf(edges)) {

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { quote } from '../report/plain.js';
 import { UsageError } from '../result.js';
 import { relativeInside } from '../workspace/paths.js';
+import { repositoryAround } from '../workspace/repository.js';
 import { realFolder, realPath } from '../workspace/work-tree.js';
 
 export interface Checkout {
@@ -10,12 +11,6 @@ export interface Checkout {
   root: string;
   /** The project path that relative arguments start from. */
   base: string;
-}
-
-interface Repository {
-  top: string;
-  /** The git folder that all worktrees of one repository share. */
-  commonDir: string;
 }
 
 /** Decides which checkout a call's `cwd` means. */
@@ -40,25 +35,4 @@ function rootInOtherWorktree(root: string, folder: string): string | undefined {
   // The project may be one folder of its repository.
   const twin = realPath(path.join(other.top, path.relative(own.top, root)));
   return twin !== undefined && relativeInside(other.top, twin) !== undefined ? twin : undefined;
-}
-
-/** Reads git's own pointer files, so that no program has to run. */
-function repositoryAround(folder: string): Repository | undefined {
-  for (let top = folder; ; top = path.dirname(top)) {
-    const marker = path.join(top, '.git');
-    if (fs.existsSync(marker)) {
-      const gitDir = path.resolve(top, pointerIn(marker)?.replace(/^gitdir: */, '') ?? '.git');
-      const commonDir = realPath(path.resolve(gitDir, pointerIn(path.join(gitDir, 'commondir')) ?? '.'));
-      return commonDir === undefined ? undefined : { top, commonDir };
-    }
-    if (top === path.dirname(top)) return undefined;
-  }
-}
-
-function pointerIn(file: string): string | undefined {
-  try {
-    return fs.statSync(file).isFile() ? fs.readFileSync(file, 'utf8').trim() : undefined;
-  } catch {
-    return undefined;
-  }
 }

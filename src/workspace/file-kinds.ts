@@ -42,7 +42,10 @@ export class Layout {
   private readonly packageDirs: ReadonlySet<string>;
   private readonly sourceTestDirs = new Set<string>();
 
-  constructor(files: readonly string[]) {
+  private knownCode?: string[];
+  private knownSuites?: string[];
+
+  constructor(readonly files: readonly string[]) {
     this.packageDirs = new Set(['', ...files.filter((file) => baseName(file) === 'package.json').map(dirOf)]);
     // `src/tests` is either a test suite or a feature about tests; what it holds decides.
     const features: string[] = [];
@@ -53,6 +56,14 @@ export class Layout {
       else if (FEATURE_FILE.test(file) && dirOf(file) === folder) features.push(folder);
     }
     for (const folder of features) this.sourceTestDirs.delete(folder);
+  }
+
+  get productCode(): readonly string[] {
+    return (this.knownCode ??= this.files.filter((file) => this.otherKind(file) === undefined));
+  }
+
+  get suites(): readonly string[] {
+    return (this.knownSuites ??= this.files.filter((file) => this.isSuite(file)));
   }
 
   /** What the file is instead of product code, as a noun phrase; undefined for product code. */

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { asObject, parseJson } from './json.js';
 import { ancestors } from './paths.js';
+import type { Workspace } from './workspace.js';
 
 export interface InstalledPackage {
   dir: string;
@@ -20,7 +21,11 @@ export class Installed {
   private readonly locks = new Map<string, string>();
   private readonly populated = new Map<string, boolean>();
 
-  constructor(private readonly root: string) {}
+  private readonly root: string;
+
+  constructor(private readonly workspace: Pick<Workspace, 'root' | 'recall'>) {
+    this.root = workspace.root;
+  }
 
   /** `from` is a folder: absolute, or relative to the root. */
   find(name: string, from: string): InstalledPackage | undefined {
@@ -38,14 +43,15 @@ export class Installed {
   isLocked(name: string, from: string): boolean {
     const files = ancestors(from).flatMap((dir) => LOCK_FILES.map((file) => path.join(this.root, dir, file)));
     return files.some((file) => {
-      if (!this.locks.has(file)) {
-        const stat = fs.lstatSync(file, { throwIfNoEntry: false });
-        this.locks.set(file, stat?.isFile() && stat.size < MAX_SEARCHED_BYTES ? fs.readFileSync(file, 'latin1') : '');
-      }
-      const text = this.locks.get(file) ?? '';
-      return [`node_modules/${name}"`, ...['\n', ' ', '"', "'", ' /'].map((before) => `${before}${name}@`)].some(
-        (entry) => text.includes(entry),
-      );
+      const stat = fs.lstatSync(file, { throwIfNoEntry: false });
+      if (!stat?.isFile() || stat.size >= MAX_SEARCHED_BYTES) return false;
+      return this.workspace.recall(`${name} in ${file} as of ${stat.ctimeMs}`, () => {
+        const text = this.locks.get(file) ?? fs.readFileSync(file, 'latin1');
+        this.locks.set(file, text);
+        return [`node_modules/${name}"`, ...['\n', ' ', '"', "'", ' /'].map((before) => `${before}${name}@`)].some(
+          (entry) => text.includes(entry),
+        );
+      });
     });
   }
 

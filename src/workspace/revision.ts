@@ -1,10 +1,11 @@
 /** A project as it was at a commit, read from git's objects. */
 import { createHash } from 'node:crypto';
 import { UsageError } from '../result.js';
-import { CONFIG_FILE, isProjectFile } from './file-kinds.js';
+import { CONFIG_FILE, isProjectFile, isScript } from './file-kinds.js';
 import type { DirEntry, FileSource, FileStat, LinkTarget } from './file-source.js';
 import { git } from './git.js';
 import { ancestors, baseName, dirOf, isWithin } from './paths.js';
+import { Workspace } from './workspace.js';
 
 interface Blob {
   hash: string;
@@ -13,17 +14,21 @@ interface Blob {
 
 /**
  * Files that are the same in the work tree are answered by it, so that they share their parsing. So are the config,
- * links and submodules: both sides are judged by the same settings.
+ * links and submodules: both sides are judged by the same settings. It stays true while the work tree changes.
  */
 export class Revision implements FileSource {
   private readonly blobs = new Map<string, Blob>();
   private readonly folders = new Map<string, Map<string, DirEntry>>([['', new Map()]]);
   private readonly submodules: string[] = [];
-  private readonly same = new Map<string, boolean>();
-  private contents?: Map<string, Buffer>;
+  /** For the work tree's file as it was at that stamp. */
+  private readonly verdicts = new Map<string, { stamp: string; isSame: boolean }>();
+  /** By hash. */
+  private readonly contents = new Map<string, Buffer>();
+  private spareBytes = SPARE_BYTES;
+  private known?: { config: string; workspace: Workspace };
 
   constructor(
-    private readonly root: string,
+    readonly root: string,
     readonly commit: string,
     private readonly now: FileSource,
   ) {
@@ -54,33 +59,44 @@ export class Revision implements FileSource {
     return this.submodules.some((dir) => isWithin(path, dir));
   }
 
+  /** The project at this commit. `present` is the work tree's state. */
+  workspace(present: Workspace): Workspace {
+    const config = this.now.stat(CONFIG_FILE)?.stamp ?? '';
+    if (this.known?.config !== config || this.submodules.length > 0)
+      this.known = { config, workspace: new Workspace(this.root, this, present) };
+    return this.known.workspace;
+  }
+
   /** Whether the work tree has the file as this revision does. Git is not asked, as it would run the repository's filters. */
-  isUnchanged(file: string): boolean {
-    let same = this.same.get(file);
-    if (same === undefined) this.same.set(file, (same = this.inSubmodule(file) || this.matches(file)));
-    return same;
+  isUnchanged(file: string, stamp = this.now.stat(file)?.stamp ?? ''): boolean {
+    let verdict = this.verdicts.get(file);
+    if (verdict?.stamp !== stamp)
+      this.verdicts.set(file, (verdict = { stamp, isSame: this.inSubmodule(file) || this.matches(file) }));
+    return verdict.isSame;
   }
 
   private matches(file: string): boolean {
     const [blob, stat] = [this.blobs.get(file), this.now.stat(file)];
     if (!blob || !stat || stat.size < blob.size || stat.size > blob.size * 2) return false;
-    const hashOf = (bytes: Buffer): string =>
-      createHash(blob.hash.length > 40 ? 'sha256' : 'sha1')
-        .update(`blob ${bytes.length}\0`)
-        .update(bytes)
-        .digest('hex');
     try {
       if (this.now.linkTarget(file)?.inside !== true) return false;
-      const bytes = this.now.bytes(file);
+      const saved = this.now.bytes(file);
       // A checkout on Windows has other line ends.
-      return (
-        hashOf(
-          stat.size === blob.size ? bytes : Buffer.from(bytes.toString('latin1').replaceAll('\r\n', '\n'), 'latin1'),
-        ) === blob.hash
-      );
+      const bytes =
+        stat.size === blob.size ? saved : Buffer.from(saved.toString('latin1').replaceAll('\r\n', '\n'), 'latin1');
+      const hash = createHash(blob.hash.length > 40 ? 'sha256' : 'sha1')
+        .update(`blob ${bytes.length}\0`)
+        .update(bytes);
+      if (hash.digest('hex') !== blob.hash) return false;
+      if (isScript(file) && (this.spareBytes -= bytes.length) > 0) this.contents.set(blob.hash, bytes);
+      return true;
     } catch {
       return false;
     }
+  }
+
+  has(file: string): boolean {
+    return this.blobs.has(file);
   }
 
   list(dir: string): DirEntry[] {
@@ -88,7 +104,8 @@ export class Revision implements FileSource {
   }
 
   stat(file: string): FileStat | undefined {
-    if (file === CONFIG_FILE || this.isUnchanged(file)) return this.now.stat(file);
+    const present = this.now.stat(file);
+    if (file === CONFIG_FILE || this.isUnchanged(file, present?.stamp)) return present;
     const blob = this.blobs.get(file);
     return blob && { size: blob.size, stamp: blob.hash };
   }
@@ -105,30 +122,35 @@ export class Revision implements FileSource {
 
   /** What the commit holds for a file that has changed since. */
   stored(file: string): Buffer | undefined {
-    this.contents ??= this.fetchChanged();
-    return this.contents.get(file);
+    const blob = this.blobs.get(file);
+    if (!blob || blob.size > MAX_BLOB) return undefined;
+    if (!this.contents.has(blob.hash)) this.fetchChanged();
+    return this.contents.get(blob.hash);
   }
 
-  private fetchChanged(): Map<string, Buffer> {
+  private fetchChanged(): void {
     const wanted = [...this.blobs].filter(
-      ([file, { size }]) =>
-        (isProjectFile(file) || baseName(file) === '.gitignore') && size <= MAX_BLOB && !this.isUnchanged(file),
+      ([file, { size, hash }]) =>
+        (isProjectFile(file) || baseName(file) === '.gitignore') &&
+        size <= MAX_BLOB &&
+        !this.contents.has(hash) &&
+        !this.isUnchanged(file),
     );
     const output =
       git(this.root, ['cat-file', '--batch'], wanted.map(([, { hash }]) => `${hash}\n`).join('')) ?? Buffer.alloc(0);
-    const contents = new Map<string, Buffer>();
     let offset = 0;
-    for (const [file, { size }] of wanted) {
+    for (const [file, { size, hash }] of wanted) {
       const start = output.indexOf('\n', offset) + 1;
       if (!output.toString('latin1', offset, start).includes(' blob '))
         throw new UsageError(
           `git cannot read ${file} at ${this.commit.slice(0, 12)}. Fetch it, or give paths instead.`,
         );
-      contents.set(file, output.subarray(start, start + size));
+      this.contents.set(hash, output.subarray(start, start + size));
       offset = start + size + 1;
     }
-    return contents;
   }
 }
 
 const MAX_BLOB = 2 * 1024 * 1024;
+/** Scripts that have been read anyway are kept up to this, since starting git from a large process is slow. */
+const SPARE_BYTES = 32 * 1024 * 1024;

@@ -26,10 +26,27 @@ function prepare(root: string, name: string): string {
   return path;
 }
 
-/** All at once, so that a reader never sees half of it. */
+const MAX_BYTES = 256 * 1024 * 1024;
+
+/** Nothing when it is missing or no sensible file. */
+export function readStateBytes(root: string, name: string): Buffer | undefined {
+  try {
+    const path = containedPath(root, statePath(name));
+    const stat = fs.statSync(path);
+    return stat.isFile() && stat.size <= MAX_BYTES ? fs.readFileSync(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export function writeState(root: string, name: string, value: unknown): void {
+  writeStateBytes(root, name, JSON.stringify(value));
+}
+
+/** All at once, so that a reader never sees half of it. */
+export function writeStateBytes(root: string, name: string, bytes: Buffer | string): void {
   const partial = prepare(root, `${name}.${randomUUID()}`);
-  fs.writeFileSync(partial, JSON.stringify(value));
+  fs.writeFileSync(partial, bytes);
   fs.renameSync(partial, prepare(root, name));
 }
 

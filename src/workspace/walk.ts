@@ -1,5 +1,6 @@
 import ignore, { type Ignore } from 'ignore';
 import picomatch from 'picomatch';
+import { remembering } from '../analysis/remembering.js';
 import type { Skipped } from '../result.js';
 import { decodeText } from './decode.js';
 import { CONFIG_FILE, isProjectFile, isScript } from './file-kinds.js';
@@ -10,6 +11,8 @@ export interface Listing {
   files: Map<string, FileStat>;
   /** Files of other kinds, such as styles and images. They are never read. */
   assets: Set<string>;
+  /** Those with a file or an asset somewhere below them. */
+  folders: Set<string>;
   /** Symlinks that stay in the project. They are not followed, as their targets are listed anyway. */
   links: Map<string, string>;
   /** Files and folders left out on purpose, each with what it is. */
@@ -41,6 +44,9 @@ interface GitIgnore {
   rules: Ignore;
 }
 
+/** Kept between walks, since each remembers its verdicts. */
+const rulesIn = remembering((text) => ignore({ ignorecase: false, allowRelativePaths: true }).add(text), 500);
+
 /** Lists a project once, leaving out what git, the config and convention say is not its own code. */
 export function walk(source: FileSource, ignoreGlobs: readonly string[]): Listing {
   const walker = new Walker(source, configIgnore(ignoreGlobs));
@@ -64,6 +70,7 @@ class Walker {
   readonly listing: Listing = {
     files: new Map(),
     assets: new Set(),
+    folders: new Set(),
     links: new Map(),
     excluded: new Map(),
     skipped: [],
@@ -86,6 +93,8 @@ class Walker {
     const ignores = holds('.gitignore') ? [this.gitIgnoreOf(dir), ...outerIgnores] : outerIgnores;
     if (ignores !== outerIgnores) this.gitIgnores.push(ignores[0] as GitIgnore);
     const atPackageTop = dir === '' || holds('package.json');
+    const { files, assets, folders } = this.listing;
+    const count = files.size + assets.size;
 
     for (const entry of entries) {
       const path = childOf(dir, entry.name);
@@ -102,6 +111,7 @@ class Walker {
       else if (entry.kind === 'link') this.addLink(path);
       else this.addFile(path);
     }
+    if (files.size + assets.size > count) folders.add(dir);
   }
 
   private conventionalExclusion(path: string, { name, kind }: DirEntry, atPackageTop: boolean): string | undefined {
@@ -149,8 +159,7 @@ class Walker {
   }
 
   private gitIgnoreOf(dir: string): GitIgnore {
-    const rules = ignore({ ignorecase: false, allowRelativePaths: true });
-    return { dir, rules: rules.add(this.textOf(childOf(dir, '.gitignore'))) };
+    return { dir, rules: rulesIn(this.textOf(childOf(dir, '.gitignore'))) };
   }
 
   /** An unreadable ignore file ignores nothing, which errs towards auditing more. */

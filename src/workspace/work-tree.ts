@@ -38,8 +38,8 @@ export class WorkTree implements FileSource {
 
   stat(file: string): FileStat | undefined {
     try {
-      const { size, mtimeNs, ctimeNs, ino } = fs.lstatSync(this.absolute(file), { bigint: true });
-      return { size: Number(size), stamp: `${size}:${mtimeNs}:${ctimeNs}:${ino}` };
+      const { size, mtimeMs, ctimeMs, ino } = fs.lstatSync(this.absolute(file));
+      return { size, stamp: `${size}:${mtimeMs}:${ctimeMs}:${ino}` };
     } catch {
       return undefined;
     }
@@ -58,6 +58,6 @@ export class WorkTree implements FileSource {
   }
 
   private absolute(relative: string): string {
-    return path.join(this.root, relative);
+    return `${this.root}/${relative}`;
   }
 }

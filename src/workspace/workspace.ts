@@ -36,24 +36,29 @@ export class Workspace {
   private packages = new Packages(this);
   private resolver: Resolver;
   private memory = new Memory();
-  private knownSuites?: string[];
+  private readonly minified: Memory;
 
-  static open(root: string): Workspace {
+  /** `earlier` is any state of the project, and only saves time. */
+  static open(root: string, earlier?: Workspace): Workspace {
     const real = realFolder(root);
-    return new Workspace(real, new WorkTree(real));
+    return new Workspace(real, new WorkTree(real), earlier);
   }
 
   constructor(
     /** Absolute and free of symlinks. */
     readonly root: string,
     private readonly source: FileSource,
+    earlier?: Workspace,
   ) {
     this.config = parseConfig(configText(source));
     this.listing = walk(source, this.config.ignore);
     this.skipReasons = new Map(this.listing.skipped.map(({ file, reason }) => [file, reason]));
-    this.files = [...this.listing.files.keys()].sort();
-    this.layout = new Layout(this.files);
-    this.sources = this.files.filter((file) => this.otherKind(file) === undefined);
+    const { files } = this.listing;
+    const hasSameFiles = earlier?.files.length === files.size && earlier.files.every((file) => files.has(file));
+    this.layout = hasSameFiles ? earlier.layout : new Layout([...files.keys()].sort());
+    this.files = this.layout.files;
+    this.minified = earlier?.minified ?? new Memory();
+    this.sources = this.layout.productCode.filter((file) => !this.isMinified(file));
     this.resolver = new Resolver(this, this.listing.links, this.packages);
     this.fingerprint = createHash('sha256')
       .update(JSON.stringify([root, this.config, [...this.listing.links].sort(), this.skipped]))
@@ -80,8 +85,8 @@ export class Workspace {
   /** Takes over what has been worked out for an earlier state, which differs only by edits. */
   inherit(earlier: Workspace): void {
     if (!isDeepStrictEqual(this.files, earlier.files)) return;
-    const { jsonFiles, packages, resolver, memory, knownSuites } = earlier;
-    Object.assign(this, { jsonFiles, packages, resolver, memory, knownSuites });
+    const { jsonFiles, packages, resolver, memory } = earlier;
+    Object.assign(this, { jsonFiles, packages, resolver, memory });
   }
 
   /** Remembers what depends on the contents of no script. */
@@ -118,9 +123,14 @@ export class Workspace {
     return [...this.files, ...this.listing.assets].sort();
   }
 
+  /** Whether it is a folder with a file of any kind somewhere below it. */
+  holdsFiles(path: string): boolean {
+    return this.listing.folders.has(path);
+  }
+
   /** The files that may hold tests. */
   get suites(): readonly string[] {
-    return (this.knownSuites ??= this.files.filter((file) => this.layout.isSuite(file)));
+    return this.layout.suites;
   }
 
   /** Whether an import of this path could be of something that is not listed: an asset, or a file that git ignores. */
@@ -196,8 +206,7 @@ export class Workspace {
   private isMinified(file: string): boolean {
     const size = this.listing.files.get(file)?.size ?? 0;
     if (size < BUNDLE_BYTES || !isPlainJavaScript(file)) return false;
-    const text = readText(this.source, file, size);
-    return typeof text === 'string' && looksMinified(text);
+    return this.minified.recallOf(looksMinified, file, this.stamp(file), () => looksMinified(this.peek(file)));
   }
 }
 

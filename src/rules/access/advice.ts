@@ -9,7 +9,7 @@ export function callerId({ caller }: Entry): string {
 export function scopingAdvice(project: Project, entry: Entry, query: QueryEffect): string {
   const [owner] = project.ownership.of(query.table);
   if (project.ownership.isUsers(query.table)) return `compare it with ${callerId(entry)}, or require a role`;
-  const [usual] = project.conventions.of(query.table).scopings;
+  const usual = project.usualScoping(query.table);
   const filter = (column: string, value: string): string =>
     `filter by ${column}${query.style === 'object' ? ':' : ' ='} ${value}`;
   if (usual) {

@@ -29,13 +29,12 @@ export const happyPathOnly = defineRule({
   *checkProject({ code, endpoints }) {
     const guarded = endpoints.filter(({ verified }) => verified);
     const requests = guarded.length > 0 ? testRequests(code) : [];
-    const routesOf = new Map(requests.map((request) => [request, servedBy(endpoints, request)]));
+    const requestsTo = byEndpoint(endpoints, requests);
+    const refusingAny = new Set(requests.flatMap(({ path, file }) => (path === '*' ? [file] : [])));
     for (const endpoint of guarded) {
-      const own = requests.filter((request) => routesOf.get(request) === endpoint);
+      const own = requestsTo.get(endpoint) ?? [];
       const [first] = own;
-      const isRefused =
-        own.some(({ refused }) => refused) ||
-        requests.some(({ path, file }) => path === '*' && own.some((each) => each.file === file));
+      const isRefused = own.some(({ refused, file }) => refused || refusingAny.has(file));
       if (!first || isRefused || own.some(({ mocksGuards }) => mocksGuards)) continue;
       const { site, route } = endpoint.entry;
       yield {
@@ -49,15 +48,29 @@ export const happyPathOnly = defineRule({
   },
 });
 
-/** The route with the fewest parameters that would answer. */
-function servedBy(endpoints: readonly Endpoint[], request: TestRequest): Endpoint | undefined {
-  const wanted = request.path.replace(/(?<=.)\/$/, '').split('/');
-  const fitting = endpoints.filter(({ method, path }) => {
-    const own = method === request.method || request.method === 'ALL' ? path.split('/') : [];
-    return (
-      own.length === wanted.length &&
-      own.every((segment, index) => segment.startsWith(':') || segment === wanted[index])
-    );
-  });
-  return fitting.sort((a, b) => a.path.split(':').length - b.path.split(':').length)[0];
+/** Each request goes to the route with the fewest parameters that would answer. */
+function byEndpoint(
+  endpoints: readonly Endpoint[],
+  requests: readonly TestRequest[],
+): Map<Endpoint | undefined, TestRequest[]> {
+  const routes = endpoints
+    .map((endpoint) => ({ endpoint, segments: endpoint.path.split('/'), parameters: endpoint.path.split(':').length }))
+    .sort((a, b) => a.parameters - b.parameters);
+  const servedBy = ({ method, path }: TestRequest): Endpoint | undefined => {
+    const wanted = path.replace(/(?<=.)\/$/, '').split('/');
+    return routes.find(
+      ({ endpoint, segments }) =>
+        segments.length === wanted.length &&
+        (endpoint.method === method || method === 'ALL') &&
+        segments.every((segment, index) => segment === wanted[index] || segment.startsWith(':')),
+    )?.endpoint;
+  };
+  const served = new Map<string, Endpoint | undefined>();
+  const grouped = new Map<Endpoint | undefined, TestRequest[]>();
+  for (const request of requests) {
+    const key = `${request.method} ${request.path}`;
+    if (!served.has(key)) served.set(key, servedBy(request));
+    if (!grouped.get(served.get(key))?.push(request)) grouped.set(served.get(key), [request]);
+  }
+  return grouped;
 }

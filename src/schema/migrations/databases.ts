@@ -55,6 +55,10 @@ export class Databases {
 
   /** The migrations behind a file: those of the nearest package around it, else of a package that it depends on. */
   serving(file: string): History[] {
+    return this.workspace.recallOf('migrations serving', file, () => this.findServing(file));
+  }
+
+  private findServing(file: string): History[] {
     // Prisma keeps them beside the schema. Any others are for another database, or from before Prisma.
     if (file.endsWith('.prisma')) {
       const isBeside = ({ folder }: History): boolean =>
