@@ -58,13 +58,13 @@ export class Auditor {
       const earlier: EarlierState = {
         analyse: (before) => engine.analyse(before, { cache, aside: true, onProgress }),
         inspect: (before, files) =>
-          engine.inspect(before, (file) => files.has(file), isWanted, { aside: true, onProgress }),
+          engine.inspect(before, { includes: (file) => files.has(file), isWanted }, { aside: true, onProgress }),
         inspectsFor: [...(rules ?? [])].join(),
       };
       // The earlier state comes first, so that the engine is left with the present one.
       const baseline = await change?.baseline(earlier, cache);
       const outcome = await engine.outcome(workspace, { cache, onProgress });
-      const inspection = engine.inspect(workspace, includes, isWanted, { onProgress });
+      const inspection = engine.inspect(workspace, { includes, isWanted }, { onProgress });
       const analysis = extended(outcome, inspection);
       const compared =
         baseline &&
@@ -176,13 +176,14 @@ export class Auditor {
   }
 
   /** The analysis, with what a closer look at some files adds to it. */
-  private async review(workspace: Workspace, request: Request, includes: (file: string) => boolean): Promise<Analysis> {
-    const analysis = await this.analyse(workspace, request);
+  private async review(
+    workspace: Workspace,
+    { cache, onProgress }: Request,
+    includes: (file: string) => boolean,
+  ): Promise<Analysis> {
     const engine = await this.engineFor(workspace);
-    return extended(
-      analysis,
-      engine.inspect(workspace, includes, () => true, { onProgress: request.onProgress }),
-    );
+    const analysis = await engine.analyse(workspace, { cache, onProgress });
+    return extended(analysis, engine.inspect(workspace, { includes, isWanted: () => true }, { onProgress }));
   }
 
   /** A finding that the analysis lacks may be one of those that only a closer look finds. */

@@ -1,6 +1,7 @@
 /** The part of the public API that loads neither the rules nor the engine, for programs that must start at once. */
 export { BackgroundAuditor, type Watch } from './background/auditor.js';
 export type { Audits } from './background/messages.js';
+export { askServer, shareScans } from './background/sharing.js';
 export { filterTools, TOOL_GROUPS, TOOL_NAMES, type ToolGroup, type ToolName, toolsInGroups } from './groups.js';
 export { Checkout, type UsageRecord } from './local.js';
 export type { OnProgress, Progress } from './progress.js';

@@ -20,6 +20,12 @@ export interface Inspection {
   suppressions: PlacedSuppression[];
 }
 
+/** Which files, and which rules. */
+export interface Question {
+  includes(file: string): boolean;
+  isWanted(rule: string): boolean;
+}
+
 export interface EngineOptions {
   cache?: boolean;
   /** The workspace is another revision, which is not worth giving up a live analysis for. */
@@ -55,7 +61,9 @@ export class Engine {
       return (await LiveAnalysis.of(workspace, this.files.fork().of(workspace), onProgress)).analysis;
     this.live = undefined;
     this.files.retain((file) => cache && workspace.has(file));
+    if (cache) this.files.load(workspace);
     this.live = await LiveAnalysis.of(workspace, this.files.of(workspace), onProgress);
+    if (cache) this.files.save(workspace);
     return this.live.analysis;
   }
 
@@ -79,24 +87,19 @@ export class Engine {
   /** Runs the rules that are too costly for files that nobody asked about. Installed packages may change unseen, so nothing is kept. */
   inspect(
     workspace: Workspace,
-    includes: (file: string) => boolean,
-    isWanted: (rule: string) => boolean = () => true,
-    options: EngineOptions = {},
+    { includes, isWanted }: Question,
+    { aside, onProgress }: EngineOptions = {},
   ): Inspection {
-    if (!workspace.sources.some(includes) && !workspace.suites.some(includes))
-      return { findings: [], skipped: [], suppressions: [] };
-    const asked = new AskedFiles(
-      new Codebase(workspace, (options.aside ? this.files.fork() : this.files).of(workspace)),
-      includes,
-    );
-    const findings = findIn(asked, isWanted, options.onProgress);
+    const lower = (aside ? this.files.fork() : this.files).of(workspace);
+    const asked = new AskedFiles(new Codebase(workspace, lower), includes, onProgress);
+    const findings = findIn(asked, isWanted);
     const [first, ...more] = asked.unchecked;
     const reason = `this and ${more.length} more files were not checked against installed types; name them in paths`;
     const marked = asked.suites.filter((file) => workspace.peek(file).includes('selfaudit-ignore'));
     return {
       findings,
       skipped: first === undefined ? [] : [{ file: first, reason }],
-      suppressions: suppressionsIn(marked, asked.code.lowered),
+      suppressions: suppressionsIn(marked, lower),
     };
   }
 }

@@ -4,7 +4,6 @@ import { type Effect, type Entry, names, type Site } from './analysis/index.js';
 import { type EntryReport } from './checks.js';
 import { type AskedFiles } from './code/asked.js';
 import { type Codebase } from './code/codebase.js';
-import { type OnProgress, stepping } from './progress.js';
 import { byUrgency, type Finding, SEVERITIES, type Severity } from './result.js';
 import { RULES } from './rules/index.js';
 import type { Rule } from './rules/rule.js';
@@ -32,7 +31,7 @@ export interface Findings {
 
 /** The findings of the rules that look at the project as a whole. */
 export function findAll(code: Codebase, reports: ReadonlyMap<Rule, EntryReport[]>): Findings {
-  return collect(code, undefined, (rule) => reports.get(rule) ?? []);
+  return collect(code, (rule) => reports.get(rule) ?? []);
 }
 
 export function activeRules({ rules }: Config): Rule[] {
@@ -40,21 +39,20 @@ export function activeRules({ rules }: Config): Rule[] {
 }
 
 /** The findings of the rules that look only at the files asked about. */
-export function findIn(asked: AskedFiles, isWanted: (rule: string) => boolean, onProgress?: OnProgress): Finding[] {
-  return collect(asked.code, onProgress, (rule) =>
+export function findIn(asked: AskedFiles, isWanted: (rule: string) => boolean): Finding[] {
+  return collect(asked.code, (rule) =>
     [...((isWanted(rule.id) && rule.checkFiles?.(asked)) || [])].map((report) => ({ report })),
   ).findings;
 }
 
 function collect(
   { workspace: { config }, lowered }: Codebase,
-  onProgress: OnProgress | undefined,
   reportsOf: (rule: Rule) => Iterable<EntryReport>,
 ): Findings {
   const findings: Finding[] = [];
   const behind = new Map<string, Occurrence[]>();
   const ids = new Set<string>();
-  for (const rule of stepping('inspecting files', RULES, onProgress)) {
+  for (const rule of RULES) {
     const setting = config.rules[rule.id] ?? config.rules[rule.family];
     if (setting === 'off') continue;
     const causes = new Map<string, Occurrence[]>();

@@ -183,9 +183,14 @@ function makesOneAccount(app: readonly Endpoint[]): boolean {
 
 /** The middleware that establishes a route's caller, or its role, by the name it is registered under. */
 export function guardName({ entry }: Endpoint, proves: 'caller' | 'role'): string | undefined {
-  const holds =
-    proves === 'role'
-      ? (facts: Facts): boolean => factsOf(facts, 'role').length > 0
-      : (facts: Facts): boolean => authAt(facts) !== 'none';
-  return entry.stages.find(({ before, after }) => after && holds(after) && !holds(before))?.name || undefined;
+  return guardsOf(entry)[proves];
 }
+
+const guardsOf = perEntry(({ stages }) => {
+  const establishing = (holds: (facts: Facts) => boolean): string | undefined =>
+    stages.find(({ before, after }) => after && holds(after) && !holds(before))?.name || undefined;
+  return {
+    caller: establishing((facts) => authAt(facts) !== 'none'),
+    role: establishing((facts) => factsOf(facts, 'role').length > 0),
+  };
+});

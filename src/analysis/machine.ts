@@ -243,9 +243,21 @@ export class Machine {
     this.facts = extend(this.facts, [sure(fact)]);
   }
 
+  /** `described` becomes the effect. */
   emit<E extends Effect>(described: Unsituated<E>): E {
     const { effects } = this.run;
-    const effect = Object.assign(copySurroundings(this.surroundings), described) as unknown as E;
+    // By name, since V8 turns an object that is given this many fields by `Object.assign` into a dictionary.
+    const effect = described as E;
+    const { surroundings } = this;
+    effect.loop = surroundings.loop;
+    effect.transaction = surroundings.transaction;
+    effect.inCatch = surroundings.inCatch;
+    effect.inFinally = surroundings.inFinally;
+    effect.caughtIn = surroundings.caughtIn;
+    effect.caughtWith = surroundings.caughtWith;
+    effect.timer = surroundings.timer;
+    effect.inListener = surroundings.inListener;
+    effect.stage = surroundings.stage;
     effect.order = effects.length;
     effect.facts = this.facts;
     effect.frame = this.frame;

@@ -15,7 +15,13 @@ import { type Data, isNullish, NULL, UNDEFINED, type Value } from './values.js';
 
 /** Emits the query and gives its rows, as a list. `member` supplies the methods that the ORM puts on a row. */
 export function runQuery(m: Machine, query: Query, site: Site, member?: Row['member']): Data {
-  const filter = query.filter.map((condition) => ({ ...condition, value: freeze(m, condition.value) }));
+  const filter = query.filter.map(({ column, table, op, value, alternative }) => ({
+    column,
+    table,
+    op,
+    value: freeze(m, value),
+    alternative,
+  }));
   const keys: Flow[] = [];
   for (const { value } of filter) addFlows(keys, flowsOf(value));
   const sources = new Set<Origin>();

@@ -2,8 +2,9 @@
  * Cuts a finished run loose from the values that it computed on the way. Its facts refer to what was tested, and that
  * to all that came before, which on a large project is most of the memory.
  */
-import type { Exit, Frame } from './effects.js';
+import type { Effect, Exit, Frame, Loop } from './effects.js';
 import { type Decision, type Fact, type Facts, isSetting, OPEN } from './facts.js';
+import { leaner } from './lean.js';
 import { makeData, makeUnion, makeOption } from './makers.js';
 import { flowsOf } from './origins.js';
 import { type Run } from './run.js';
@@ -49,17 +50,34 @@ export function seal(run: Run, exits: readonly Exit[]): void {
     return parent;
   };
   const frames = new Set<Frame>();
+  const lean = leaner();
+  const loops = new Set<Loop>();
   for (const effect of run.effects) {
     effect.facts = factsOf(effect.facts);
     effect.caughtWith &&= factsOf(effect.caughtWith);
     if (effect.kind === 'dropped') effect.checks = effect.checks.map(factOf);
+    leanValues(effect, lean, factOf);
+    for (let { loop } = effect; loop && !loops.has(loop); loop = loop.parent) loops.add(loop);
     for (let { frame } = effect; frame && !frames.has(frame); frame = frame.parent) frames.add(frame);
   }
+  for (const loop of loops) loop.over &&= makeData(flowsOf(loop.over));
   for (const frame of frames) frame.before = factsOf(frame.before);
   for (const stage of run.stages)
     Object.assign(stage, { before: factsOf(stage.before), after: stage.after && factsOf(stage.after) });
   for (const exit of exits) exit.facts = factsOf(exit.facts);
   run.locals.clear();
+}
+
+function leanValues(effect: Effect, lean: (value: Value) => Value, factOf: (fact: Fact) => Fact): void {
+  if (effect.kind === 'query') {
+    for (const condition of effect.filter) condition.value = lean(condition.value);
+    effect.presumes = effect.presumes.map(factOf);
+    effect.data &&= lean(effect.data);
+    effect.limit &&= lean(effect.limit);
+  } else if (effect.kind === 'respond') effect.body &&= lean(effect.body);
+  else if (effect.kind === 'recovery') effect.returned &&= lean(effect.returned);
+  else if (effect.kind === 'collection') effect.key &&= lean(effect.key);
+  else if ('value' in effect && effect.value) effect.value = lean(effect.value);
 }
 
 /** What rules ask of a tested value: its sort, its sources and the question that it answers. */

@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import type { OnProgress } from '../progress.js';
 import { NothingToAudit, UsageError } from '../result.js';
+import { THREAD_LIMITS } from './tuning.js';
 import type { Audits, Job, Reply } from './messages.js';
 
 export interface Watch {
@@ -8,8 +9,6 @@ export interface Watch {
   onProgress?: OnProgress;
 }
 
-/** Nearly all that the interpreter makes dies young, so a large nursery saves most of the collector's work. */
-const LIMITS = { maxYoungGenerationSizeMb: 96, stackSizeMb: 4 };
 const ERRORS = { usage: UsageError, nothing: NothingToAudit, fault: Error };
 
 /** An `Auditor` on a thread of its own: the caller stays responsive, and outlives an audit that runs out of memory. */
@@ -40,7 +39,10 @@ export class BackgroundAuditor {
   }
 
   private start(): Worker {
-    const worker = new Worker(new URL('worker.js', import.meta.url), { workerData: this.root, resourceLimits: LIMITS });
+    const worker = new Worker(new URL('worker.js', import.meta.url), {
+      workerData: this.root,
+      resourceLimits: THREAD_LIMITS,
+    });
     const forget = (): void => {
       if (this.worker === worker) this.worker = undefined;
     };

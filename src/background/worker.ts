@@ -3,10 +3,12 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { Auditor } from '../audit.js';
 import type { OnProgress } from '../progress.js';
 import { NothingToAudit, UsageError } from '../result.js';
+import { tuneCompiler } from './tuning.js';
 import type { Job, Reply } from './messages.js';
 
 const PROGRESS_EVERY_MS = 250;
 
+tuneCompiler();
 const auditor = new Auditor(workerData as string);
 const reply = (message: Reply): void => parentPort?.postMessage(message);
 

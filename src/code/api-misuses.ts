@@ -1,5 +1,6 @@
 /** Uses of APIs that the installed packages, Node or the language do not have. */
 import { isBuiltin } from 'node:module';
+import { type OnProgress } from '../progress.js';
 import { nodeModule } from '../syntax/built-ins.js';
 import { findMisuses, type Misuse } from '../syntax/misuses.js';
 import { isDeclaration, isScript } from '../workspace/file-kinds.js';
@@ -37,7 +38,7 @@ function reachesInstalled(code: Codebase, file: string, hops: number): boolean {
     );
 }
 
-export function checkApis(code: Codebase, asked: readonly string[]): Checked {
+export function checkApis(code: Codebase, asked: readonly string[], onProgress?: OnProgress): Checked {
   const { workspace } = code;
   const sound = asked.filter((file) => code.lowered(file) && !code.lowered(file)?.error);
   const odd = sound.filter((file) => code.lowered(file)?.oddCalls.length);
@@ -58,6 +59,7 @@ export function checkApis(code: Codebase, asked: readonly string[]): Checked {
     { root: workspace.root, read: (file) => workspace.peek(file), resolve },
     files,
     typed.length > 0 ? declarations.slice(0, MAX_DECLARATION_FILES) : [],
+    onProgress,
   );
   const misuses = [
     ...claimed.filter((misuse) => holdsAtRunTime(code, misuse)),

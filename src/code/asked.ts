@@ -1,5 +1,7 @@
+import { type OnProgress, stepping } from '../progress.js';
 import { type Checked, checkApis, type Misuse } from './api-misuses.js';
 import type { Codebase } from './codebase.js';
+import { type WeakTest, weakTests } from './tests/assertions.js';
 
 /** The files that a request is about, for the checks that cost too much to run on all the others as well. */
 export class AskedFiles {
@@ -10,6 +12,7 @@ export class AskedFiles {
   constructor(
     readonly code: Codebase,
     includes: (file: string) => boolean,
+    private readonly onProgress?: OnProgress,
   ) {
     this.sources = code.workspace.sources.filter(includes);
     this.suites = code.workspace.suites.filter(includes);
@@ -17,7 +20,11 @@ export class AskedFiles {
 
   /** The first call may load the type checker. */
   get misuses(): Misuse[] {
-    return (this.checked ??= checkApis(this.code, this.sources)).misuses;
+    return (this.checked ??= checkApis(this.code, this.sources, this.onProgress)).misuses;
+  }
+
+  *weakTests(): Iterable<WeakTest> {
+    for (const file of stepping('reading tests', this.suites, this.onProgress)) yield* weakTests(this.code, file);
   }
 
   /** The files that the type checker had no time for. */

@@ -18,7 +18,8 @@ export function lowerExpression(cx: Lowering, node: ts.Node, name = ''): Expr {
       return { op: 'const', value: (node as ts.StringLiteral).text };
     case Kind.NumericLiteral:
     case Kind.BigIntLiteral:
-      return { op: 'const', value: Number.parseFloat((node as ts.NumericLiteral).text) };
+      // JSON has no Infinity.
+      return { op: 'const', value: Math.min(Number.parseFloat((node as ts.NumericLiteral).text), Number.MAX_VALUE) };
     case Kind.TrueKeyword:
     case Kind.FalseKeyword:
       return { op: 'const', value: node.kind === Kind.TrueKeyword };

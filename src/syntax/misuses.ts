@@ -1,5 +1,6 @@
 /** Picks out of the type checker's complaints those that say that an API does not exist. Ordinary type errors are dropped. */
 import { ts } from 'ts-morph';
+import { type OnProgress, stepping } from '../progress.js';
 import type { Site } from './ir.js';
 import { ownerOf, typedProgram, type TypeSources } from './typed-program.js';
 
@@ -311,11 +312,12 @@ export function findMisuses(
   sources: TypeSources,
   files: readonly string[],
   declarationFiles: readonly string[],
+  onProgress?: OnProgress,
 ): Misuse[] {
   const { program, pathOf } = typedProgram(sources, [...files, ...declarationFiles]);
   const checker = program.getTypeChecker();
   const misuses: Misuse[] = [];
-  for (const file of files) {
+  for (const file of stepping('checking types', files, onProgress)) {
     const source = program.getSourceFile(pathOf(file));
     if (!source) continue;
     const add = (found: Found, position: number): void => {

@@ -86,6 +86,9 @@ export class Patch {
         old.length === next.length &&
         old.every((item, index) => this.matches(item, next[index], lines))
       );
+    // `a[i]++` refers to its operand several times, and such expressions can nest.
+    if (lines.compared.get(old) === next) return true;
+    lines.compared.set(old, next);
     const isFunction = 'methodsCalled' in old && 'methodsCalled' in next;
     for (const key of new Set([...Object.keys(old), ...Object.keys(next)])) {
       if (isFunction && (CONTENTS as readonly string[]).includes(key)) continue;
@@ -112,6 +115,7 @@ export class Patch {
 
 /** The analysis asks whether two things stand on one line, so lines may move but neither split nor join. */
 class Lines {
+  readonly compared = new Map<Node, Node>();
   private readonly forth = new Map<unknown, unknown>();
   private readonly back = new Map<unknown, unknown>();
 

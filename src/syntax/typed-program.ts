@@ -56,8 +56,10 @@ const DISK: ts.ModuleResolutionHost = {
 /** The newest Node is described, whatever the project has installed: old types lack APIs that do exist. */
 const NODE_TYPES = slashed(path.dirname(createRequire(import.meta.url).resolve('node-types/package.json')));
 
-/** The declarations of the last program, which the next one mostly shares. */
-let declarations = new Map<string, { stamp: number; source: ts.SourceFile }>();
+/** The files of the last program, which the next one mostly shares. A project file's stamp is its text. */
+let parsed = new Map<string, { stamp: number | string; source: ts.SourceFile }>();
+/** Where the imports of an installed file have led. */
+const followed = new WeakMap<ts.SourceFile, Map<ts.Node, ts.ResolvedModuleFull>>();
 
 /** `language` for the built-ins, `node`, or the name of a package. Nothing for the project's own files. */
 export function ownerOf({ fileName }: ts.SourceFile): string | undefined {
@@ -74,8 +76,8 @@ export function typedProgram(
   const pathOf = (file: string): string => `${root}/${file}`;
   const distances = new Map(files.map((file) => [pathOf(file), 0]));
   const library = new Map(getLibFiles().map(({ fileName, text }) => [`${LIBRARY}/${fileName}`, text]));
-  const earlier = declarations;
-  declarations = new Map();
+  const earlier = parsed;
+  parsed = new Map();
   const resolutions = ts.createModuleResolutionCache(root, (name) => name, OPTIONS);
 
   const declarationsIn = (file: string): ts.SourceFile | undefined => {
@@ -86,8 +88,17 @@ export function typedProgram(
       known =
         text === undefined ? undefined : { stamp, source: ts.createSourceFile(file, text, ts.ScriptTarget.ESNext) };
     }
-    if (known) declarations.set(file, known);
+    if (known) parsed.set(file, known);
     return known?.source;
+  };
+
+  const projectFile = (file: string): ts.SourceFile | undefined => {
+    const text = sources.read(file.slice(root.length + 1));
+    if (text === undefined) return undefined;
+    const known = earlier.get(file);
+    const source = known?.stamp === text ? known.source : parse(file, text);
+    parsed.set(file, { stamp: text, source });
+    return source;
   };
 
   const resolve = (literal: ts.StringLiteralLike, from: ts.SourceFile): ts.ResolvedModuleFull | undefined => {
@@ -106,15 +117,21 @@ export function typedProgram(
     return module && /\.[cm]?ts$/.test(module.resolvedFileName) ? module : undefined;
   };
 
+  const resolveAgain = (literal: ts.StringLiteralLike, from: ts.SourceFile): ts.ResolvedModuleFull | undefined => {
+    const known = followed.get(from) ?? new Map<ts.Node, ts.ResolvedModuleFull>();
+    const module = known.get(literal) ?? resolve(literal, from);
+    // Another package may have been replaced since.
+    if (module && literal.text.startsWith('.')) followed.set(from, known.set(literal, module));
+    return module;
+  };
+
   const host: ts.CompilerHost = {
     ...DISK,
-    getSourceFile(file) {
-      if (!distances.has(file)) return declarationsIn(file);
-      const text = sources.read(file.slice(root.length + 1));
-      return text === undefined ? undefined : parse(file, text);
-    },
+    getSourceFile: (file) => (distances.has(file) ? projectFile(file) : declarationsIn(file)),
     resolveModuleNameLiterals: (literals, _file, _redirect, _options, from) =>
-      literals.map((literal) => ({ resolvedModule: resolve(literal, from) })),
+      literals.map((literal) => ({
+        resolvedModule: distances.has(from.fileName) ? resolve(literal, from) : resolveAgain(literal, from),
+      })),
     resolveTypeReferenceDirectiveReferences: (references, file) =>
       references.map((reference) => {
         const name = typeof reference === 'string' ? reference : reference.fileName;

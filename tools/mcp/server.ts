@@ -13,6 +13,7 @@ import {
   countTokens,
   errorLine,
   type OnProgress,
+  shareScans,
   UsageError,
   type Watch,
 } from '../../src/client.js';
@@ -42,6 +43,8 @@ export function serve(root = process.env.CLAUDE_PROJECT_DIR || '.', { groups, lo
   const offer = new Offer(checkout, groups);
   const updates = new Set<() => void>();
   offer.watch(() => updates.forEach((update) => update()));
+
+  shareScans(checkout.root, auditor.watched());
 
   const createServer = (): McpServer => {
     const server = new McpServer({ name: 'selfaudit', version: VERSION }, { instructions: INSTRUCTIONS });

@@ -1,6 +1,6 @@
 /** Decides whether a test can fail for what the code under test does. */
 import { names } from '../../analysis/index.js';
-import type { Expr, FunctionIr, Item } from '../../syntax/ir.js';
+import type { Expr, FunctionIr, Item, Site } from '../../syntax/ir.js';
 import { forEachExpr } from '../../syntax/walk.js';
 import { isScript } from '../../workspace/file-kinds.js';
 import type { Codebase } from '../codebase.js';
@@ -9,12 +9,17 @@ import { type Chain, chainOf, type Contents, contentsOf } from './chains.js';
 
 export type Weakness = 'nothing' | 'no-matcher' | 'constants' | 'swallowed' | 'own-mock';
 
+export interface WeakTest extends Site {
+  title: string;
+  weakness: Weakness;
+}
+
 /** Calls by which a test fails itself, or leaves its verdict to subtests or to a mock server. */
 const FAILS = /^(fail|reject|done|plan|test|verify|isDone|calledWith|throws|rejects|toMatch\w*Snapshot|step)$/;
 const MOCKING = /^(vi|jest|sinon|mock)$/;
 const STUBS = /^(mock(Return|Resolved|Rejected)Value|mockImplementation)(Once)?$|^(returns|resolves)$/;
 
-export function* weakTests(code: Codebase, file: string): Iterable<TestCase & { weakness: Weakness }> {
+export function* weakTests(code: Codebase, file: string): Iterable<WeakTest> {
   const module = code.lowered(file);
   if (!module || module.error) return;
   const { cases, afterEach, sharesState } = suiteIn(module);
@@ -44,7 +49,8 @@ export function* weakTests(code: Codebase, file: string): Iterable<TestCase & { 
       ) ||
       (names.isSmokeTitle(test.title) &&
         test.contents.chains.some((chain) => chain.calls.length > 0 && !isAssertion(chain)));
-    if (!isDeliberate || (weakness !== 'nothing' && weakness !== 'constants')) yield { ...test, weakness };
+    if (!isDeliberate || (weakness !== 'nothing' && weakness !== 'constants'))
+      yield { file, line: test.line, title: test.title, weakness };
   }
 }
 

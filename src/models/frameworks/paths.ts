@@ -1,5 +1,5 @@
 /** URL paths as routers declare them. */
-import { alternatives, itemsOf, stringOf, type Value } from '../../analysis/index.js';
+import { alternatives, itemsOf, remembering, stringOf, type Value } from '../../analysis/index.js';
 
 /** Joins pieces into a served path with parameters written `:name`. */
 export function joinPath(...pieces: string[]): string {
@@ -16,10 +16,12 @@ export function paramNames(path: string): string[] {
   return [...path.matchAll(/[:*](\w+)|\*/g)].map((match) => match[1] ?? '0');
 }
 
+const segmentsOf = remembering((path): readonly string[] => path.split('/').filter(Boolean));
+
 /** Whether `pattern` matches the route `path`, or with `prefix` its beginning. */
 export function covers(pattern: string, path: string, prefix: boolean): boolean {
-  const segments = (text: string): string[] => text.split('/').filter(Boolean);
-  const [wanted, actual] = [segments(pattern), segments(path)];
+  const wanted = segmentsOf(pattern);
+  const actual = segmentsOf(path);
   for (const [index, segment] of wanted.entries()) {
     const wild = segment.search(/\*|\(\.\*\)/);
     if (wild >= 0) return segment[0] === ':' || (actual[index] ?? '').startsWith(segment.slice(0, wild));

@@ -114,6 +114,12 @@ function routesOf(root: Router): ResolvedRoute[] {
     layers.slice(index + 1).some((later) => later.kind === 'route' && covers(layer.path, later.path, false));
   const gates = new Set(layers.filter(isGate));
   const shared = [...layers.entries()].filter(([, layer]) => layer.kind === 'middleware' || gates.has(layer));
+  const paramLayers = new Map(
+    [...new Set(layers.flatMap(({ routers }) => routers))].map((router) => [
+      router,
+      router.layers.filter((layer) => layer.kind === 'param'),
+    ]),
+  );
   return layers.flatMap((route, position) => {
     if (route.kind !== 'route' || gates.has(route) || route.steps.length === 0) return [];
     const matching = (from: number, to: number): ResolvedRoute['before'] =>
@@ -129,9 +135,9 @@ function routesOf(root: Router): ResolvedRoute[] {
     // Within a seal, routers are merged, so they share their parameter handlers.
     const params = route.routers
       .slice(route.seal ? 0 : -1)
-      .flatMap(({ layers: own }) => own)
+      .flatMap((router) => paramLayers.get(router) ?? [])
       .flatMap((layer) =>
-        layer.kind === 'param' && paramNames(route.path).includes(layer.name)
+        paramNames(route.path).includes(layer.name)
           ? [{ ...layer.step, mountPath: route.base, sealedAt, param: layer.name }]
           : [],
       );

@@ -1,4 +1,4 @@
-import { type Weakness, weakTests } from '../../code/tests/assertions.js';
+import type { Weakness } from '../../code/tests/assertions.js';
 import { defineRule } from '../rule.js';
 
 const example = (line: string): string =>
@@ -22,8 +22,8 @@ export const noAssertion = defineRule({
   quietWhen:
     "It or a helper that it calls asserts, also by supertest's expect; it waits for an event; or its title or a comment says that not throwing is the point.",
   examples: { bad: example('total([1, 2]);'), good: example('expect(total([1, 2])).toBe(3);') },
-  *checkFiles({ code, suites }) {
-    for (const test of suites.flatMap((file) => [...weakTests(code, file)])) {
+  *checkFiles(asked) {
+    for (const test of asked.weakTests()) {
       const [message, fix] = WEAKNESSES[test.weakness];
       yield {
         at: { file: test.file, line: test.line },

@@ -1,10 +1,12 @@
 /** The half of the hook that audits. It is loaded only when there is a change to look at. */
 import {
+  askServer,
   type AuditResult,
   BackgroundAuditor,
   oneLine,
   plural,
   renderFindings,
+  type ScanRequest,
   UsageError,
 } from '../../../src/client.js';
 import type { HookEvent } from './event.js';
@@ -13,14 +15,19 @@ import type { HookEvent } from './event.js';
 const MAX_BUDGET = 2000;
 
 export async function audit(root: string, since: string, event: HookEvent): Promise<object | undefined> {
-  const request = { since, minSeverity: 'high' } as const;
+  const request: ScanRequest = { since, minSeverity: 'high', cwd: event.cwd };
+  const result = (await askServer(root, request)) ?? (await scanHere(root, request));
+  return event.name === 'PostToolUse' ? afterEdit(result) : atStop(result, event);
+}
+
+function scanHere(root: string, request: ScanRequest): Promise<AuditResult> {
   const auditor = new BackgroundAuditor(root).watched();
   // The agent may have moved to a worktree, or to a folder that is no part of the audit.
-  const result = await auditor.scan({ ...request, cwd: event.cwd }).catch((error: unknown) => {
-    if (error instanceof UsageError && error.message.startsWith('cwd ')) return auditor.scan(request);
+  return auditor.scan(request).catch((error: unknown) => {
+    if (error instanceof UsageError && error.message.startsWith('cwd '))
+      return auditor.scan({ ...request, cwd: undefined });
     throw error;
   });
-  return event.name === 'PostToolUse' ? afterEdit(result) : atStop(result, event);
 }
 
 function findingsText(result: AuditResult): string {
