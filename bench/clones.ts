@@ -22,6 +22,18 @@ export class Clones {
     return names.map((name) => join(this.folder, name)).find((path) => existsSync(path));
   }
 
+  /** The files that the latest commits have edited, newest first, each as it was before its last edit. */
+  *earlierVersions(repo: string, isWanted: (file: string) => boolean): Iterable<{ file: string; text: Buffer }> {
+    const clone = this.find(repo) ?? '';
+    const log = git(clone, ['log', '--no-merges', '--no-renames', '-n', '1000', '--raw', '--no-abbrev', '--format=']);
+    const seen = new Set<string>();
+    for (const [, blob = '', status, file = ''] of log.toString().matchAll(/^:\d+ \d+ (\w+) \w+ (\w)\t(.*)$/gm)) {
+      if (status === 'M' && !seen.has(file) && isWanted(file))
+        yield { file, text: git(clone, ['cat-file', 'blob', blob]) };
+      seen.add(file);
+    }
+  }
+
   /** A folder with the files of that revision, kept for later runs. */
   checkout(repo: string, revision: string): string {
     const clone = this.find(repo);

@@ -67,7 +67,8 @@ export class Engine {
     return this.live.analysis;
   }
 
-  private follow(workspace: Workspace, onProgress?: OnProgress): Analysis | undefined {
+  /** Nothing if the project has to be analysed afresh. */
+  follow(workspace: Workspace, onProgress?: OnProgress): Analysis | undefined {
     const { live, files } = this;
     if (live?.workspace.fingerprint === workspace.fingerprint) {
       workspace.inherit(live.workspace);

@@ -1,8 +1,5 @@
 import { expect, test } from 'vitest';
-import { Exploration } from '../src/analysis/entries.js';
-import { Program } from '../src/analysis/program.js';
-import { MODELS } from '../src/models/index.js';
-import { lowerFile } from '../src/syntax/lower.js';
+import { Engine } from '../src/engine.js';
 import { workspaceOf } from './workspace/temp-project.js';
 
 process.env.SELFAUDIT_DEBUG = '1';
@@ -16,9 +13,8 @@ const [pool, my, kx] = [new Pool(), mysql.createPool({}), knex({})];`;
 /** What the queries of a function body look like to rules. */
 async function queriesOf(body: string) {
   const workspace = workspaceOf({ 'app.js': `${PRELUDE}\nexport async function run(a, b) { ${body} }` });
-  const program = new Program(workspace, MODELS, (file) => lowerFile(file, workspace.read(file) ?? ''));
-  for (const model of MODELS) await model.prepare?.(program);
-  return new Exploration(program).entries.flatMap((entry) => entry.effects('query'));
+  const { subject } = await new Engine().analyse(workspace, { cache: false });
+  return subject.project.entries.flatMap((entry) => entry.effects('query'));
 }
 
 test.each([

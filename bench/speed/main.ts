@@ -69,11 +69,18 @@ if (wants('edits')) {
   let file = editor.edit();
   const edit = (): void => void (file = editor.edit());
   await scan({});
-  tell('warm scan by paths', await medianTime(3, () => scan({ paths: [file] }), edit), floor, 'the floor');
-  tell('warm scan by since', await medianTime(3, () => scan({}), edit), floor, 'the floor');
-  tell('hook, after a scan of the change', await medianTime(3, hook), floor, 'the floor');
+  const scanFile = (): Promise<void> => scan({ paths: [file] });
+  tell('warm scan by paths', await medianTime(21, scanFile, edit), floor, 'the floor');
+  tell('warm scan by since', await medianTime(21, () => scan({}), edit), floor, 'the floor');
+  tell('hook after an edit, server running', await medianTime(7, hook, edit), floor, 'the floor');
+  tell(
+    'warm scan after a new file',
+    await medianTime(3, scanFile, () => (file = editor.addFile())),
+    floor,
+    'the floor',
+  );
   await client.close();
-  tell('hook, one more file changed', await medianTime(3, hook, edit), floor, 'the floor');
+  tell('hook after an edit, no server', await medianTime(3, hook, edit), floor, 'the floor');
 }
 
 if (wants('tenfold')) {

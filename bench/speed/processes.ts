@@ -1,5 +1,6 @@
 /** Times programs from outside, as their users feel them. */
 import { spawnSync } from 'node:child_process';
+import { tmpdir } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
@@ -39,6 +40,8 @@ export async function medianTime(runs: number, work: () => unknown, prepare?: ()
 
 export async function connect(args: string[]): Promise<Client> {
   const client = new Client({ name: 'bench', version: '1' });
-  await client.connect(new StdioClientTransport({ command: process.execPath, args, stderr: 'ignore' }));
+  await client.connect(
+    new StdioClientTransport({ command: process.execPath, args, env: { TMPDIR: tmpdir() }, stderr: 'ignore' }),
+  );
   return client;
 }

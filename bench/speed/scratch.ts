@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { Route } from '../../src/index.js';
 
 export function scratchFolder(): string {
@@ -54,6 +54,12 @@ export class Editor {
     lines[index] = `${lines[index]?.replace(/ console\.log.*/, '')} console.log('edit', ${this.edits});`;
     writeFileSync(join(this.root, route.file), lines.join('\n'));
     return route.file;
+  }
+
+  addFile(): string {
+    const file = `${dirname(this.routes[0]?.file ?? '')}/added${++this.edits}.js`;
+    writeFileSync(join(this.root, file), 'export const added = 1;\n');
+    return file;
   }
 
   private linesOf({ file }: Route): string[] {

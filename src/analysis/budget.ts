@@ -50,6 +50,7 @@ export class Meter {
     const usage = run.entered.get(fn) ?? { times: 0, cost: 0, inert: true, builds: false };
     run.entered.set(fn, (this.usage = usage));
     usage.times++;
+    program.traces++;
     const { steps, built, deeds, acts, identityChecks } = run;
     this.before = {
       acts,

@@ -16,6 +16,7 @@ import {
   unknown,
   type Value,
 } from './values.js';
+import { WatchedFields } from './watched-fields.js';
 
 export function createClosure(m: Machine, scope: Scope, ir: FunctionIr, home?: ClassValue): Closure {
   const closure = makeClosure(ir, scope, home, m.store.clock);
@@ -30,25 +31,32 @@ export function createClosure(m: Machine, scope: Scope, ir: FunctionIr, home?: C
 export function createClass(m: Machine, scope: Scope, ir: ClassIr): ClassValue {
   const parent = ir.parent && evaluate(m, scope, ir.parent);
   const prototype = m.object();
-  const fields = new Map();
+  prototype.fields = new WatchedFields(m);
+  const fields = new WatchedFields(m);
   const created: ClassValue = { kind: 'class', ir, scope, prototype, parent, fields, born: m.store.clock };
   if (parent?.kind === 'class') {
     prototype.proto = parent.prototype;
     parent.extended = true;
   } else if (parent?.kind === 'function') prototype.proto = lookUp(m, parent, 'prototype', ir, parent);
   if (ir.selfSlot !== undefined) scope.cells[ir.selfSlot] = m.store.cell(created);
-  for (const member of ir.members) {
-    if (member.kind === 'field' || !member.fn) continue;
-    const method = createClosure(m, scope, member.fn, created);
-    if (member.kind === 'getter') method.isGetter = true;
-    (member.static ? fields : prototype.fields).set(member.name, m.store.cell(method));
-  }
+  for (const member of ir.members) defineMethod(m, created, member);
   initialiseFields(m, created, created, true);
   if (m.run.startUp) {
     m.program.classes.push(created);
     for (const model of m.program.models) model.classDefined?.(m, created);
   }
   return created;
+}
+
+export function holderOf(owner: ClassValue, member: ClassMember): WatchedFields {
+  return (member.static ? owner.fields : owner.prototype.fields) as WatchedFields;
+}
+
+export function defineMethod(m: Machine, owner: ClassValue, member: ClassMember): void {
+  if (member.kind === 'field' || !member.fn) return;
+  const method = createClosure(m, owner.scope, member.fn, owner);
+  if (member.kind === 'getter') method.isGetter = true;
+  holderOf(owner, member).set(member.name, m.store.cell(method));
 }
 
 function initialiseFields(m: Machine, owner: ClassValue, target: Value, statics: boolean): void {

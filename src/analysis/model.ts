@@ -40,8 +40,8 @@ export interface Model {
   classDefined?(m: Machine, defined: ClassValue): void;
   /** What a container has bound to a class, when that is not an instance of the class itself. */
   provides?(m: Machine, type: ClassValue): Value | undefined;
-  /** Called once, after all start-up code has been interpreted. */
-  entryPoints?(m: Machine): EntryPoint[];
+  /** Called once, after all start-up code has been interpreted, with those of the models before it. */
+  entryPoints?(m: Machine, earlier: readonly EntryPoint[]): EntryPoint[];
   /** For a function that nothing calls: runs it as what it looks like, if it looks like a handler. */
   unmounted?(fn: Closure): ((m: Machine, self: Value) => void) | undefined;
   /** A last chance to recognise a method call, by its arguments, on an object that could not be traced. */
@@ -55,7 +55,14 @@ export class PerProgram<T> {
   constructor(private readonly create: (m: Machine) => T) {}
 
   of(m: Machine): T {
+    m.program.traces++;
     if (!this.states.has(m.program)) this.states.set(m.program, this.create(m));
     return this.states.get(m.program) as T;
+  }
+
+  /** For a change that later runs will see. One made by a run cannot be taken back, so edits are then analysed afresh. */
+  toChange(m: Machine): T {
+    if (m.program.isSettled) m.program.isRepeatable = false;
+    return this.of(m);
   }
 }

@@ -10,6 +10,7 @@ import type { Program } from './program.js';
 import { promiseOf } from './promises.js';
 import { type Provision } from './run.js';
 import { executeOne, newBody } from './statements.js';
+import { leavesNoTrace } from './traces.js';
 import { oneOf } from './unions.js';
 import {
   ABSENT,
@@ -41,6 +42,8 @@ export class Module {
   /** It is started whether or not anything needs it. */
   isEager = false;
   readonly executed = new Set<Stmt>();
+  /** The declarations that have done nothing but give a name to a value. */
+  readonly inert = new Set<Stmt>();
   readonly links = new Map<string, Module | Value>();
   /** The specifiers among them that lead nowhere. */
   readonly unresolved = new Set<string>();
@@ -87,7 +90,8 @@ export class Linker {
 
   start(module: Module): void {
     if (module.provision) {
-      if (!module.isEager) this.program.need(module.provision);
+      if (module.isEager) this.program.use(module.provision);
+      else this.program.need(module.provision);
       return;
     }
     const run = (): void => {
@@ -110,7 +114,9 @@ export class Linker {
   executeOnce(module: Module, statement: Stmt): void {
     if (module.executed.has(statement)) return;
     module.executed.add(statement);
-    executeOne(this.m, module.scope, statement, newBody());
+    const work = (): void => executeOne(this.m, module.scope, statement, newBody());
+    if (statement.op !== 'declare') work();
+    else if (leavesNoTrace(this.m, module, work)) module.inert.add(statement);
     // A statement that seems certain to fail is more likely misread than wrong.
     this.m.live = true;
   }

@@ -38,6 +38,10 @@ export class Program {
   routeless: ReadonlySet<string> = new Set();
   /** The entry points are known. What start-up code runs from now on counts only while some run needs it. */
   isSettled = false;
+  /** No run has changed a model's state. */
+  isRepeatable = true;
+  /** Counts the calls, and the looks at a model's state, by which code may leave more behind than a value. */
+  traces = 0;
   private readonly remembered = new WeakMap<object, Value>();
   private readonly questions = new Map<string, (() => boolean)[]>();
 
@@ -56,10 +60,13 @@ export class Program {
     const changes = this.isSettled ? [] : undefined;
     return store.permanently(() => {
       const run = new Run(true, budget, store.clock, this.isSettled ? undefined : this.footprint);
-      const provision = { site, run, tracked: onStart !== undefined, changes };
+      const provision = { site, run, tracked: onStart !== undefined, changes, finishedAt: Infinity };
       onStart?.(provision);
       needer.needs.add(provision);
       const result = this.inRun(run, work);
+      provision.finishedAt = store.clock;
+      if (provision.tracked) this.use(provision);
+
       if (run.entered.size > 0 || run.effects.length > 0) this.provisions.push(provision);
       if (changes) this.shown.push(provision);
       return result;
@@ -69,7 +76,13 @@ export class Program {
   /** For a provision that has been run before. */
   need(provision: Provision): void {
     this.machine.run.needs.add(provision);
+    this.use(provision);
     this.show(provision);
+  }
+
+  use({ finishedAt }: Provision): void {
+    const { run } = this.machine;
+    run.newestNeed = Math.max(run.newestNeed, finishedAt);
   }
 
   show(provision: Provision): void {

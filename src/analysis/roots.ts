@@ -24,7 +24,7 @@ export function inTurn(
 
 export function receiverOf(m: Machine, closure: Closure): Value {
   const { ir, home } = closure;
-  const isStatic = home?.fields?.get(ir.name)?.value === closure;
+  const isStatic = home?.ir.members.some((member) => member.static && member.fn === ir);
   return home ? (isStatic ? home : sharedInstance(m, home)) : (closure.owner ?? unknown());
 }
 

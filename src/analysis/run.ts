@@ -7,7 +7,7 @@ import type { Closure } from './values.js';
 
 /** What code has relied on, besides the functions that it has entered. */
 export class Footprint {
-  /** The cells of module variables, the expressions of exports, and the modules whose list of exports mattered. */
+  /** The cells of module variables, methods, the expressions of exports, and the modules whose list of exports mattered. */
   readonly used = new Set<object>();
   /** The environment variables that it has read. */
   readonly settings = new Set<string>();
@@ -25,6 +25,8 @@ export interface Provision {
   changes?: Reversible[];
   /** Those are undone, until a run needs it again. */
   hidden?: boolean;
+  /** The clock when it ended. */
+  finishedAt: number;
 }
 
 /** What one entry point, or one module's start-up code, does. */
@@ -45,6 +47,8 @@ export class Run {
   /** It runs an entry point. */
   serves = false;
   drewRandom = false;
+  /** When the last to finish of the modules and instances that it has used did so. */
+  newestNeed = -1;
   /** Counts what start-up code has put together; code that adds to it is worth following again and again. */
   built = 0;
   /** Counts effects and throws. */

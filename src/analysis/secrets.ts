@@ -1,5 +1,5 @@
 /** Notices secrets: literal ones in the code, and values that may be one. Their text never enters an effect. */
-import type { Primitive, Site } from '../syntax/ir.js';
+import type { Site } from '../syntax/ir.js';
 import type { SecretEffect } from './effects.js';
 import type { Machine } from './machine.js';
 import { isLoggableSecret, isSigningSecretName, isCredentialName, isPasswordName, looksLikeKey } from './names.js';
@@ -25,13 +25,11 @@ export function noteFallback(m: Machine, setting: Value, fallback: Value, site: 
 const PROVIDER_KEY =
   /^([sr]k_live_[A-Za-z\d]{20}|AKIA[A-Z\d]{16}$|gh[ps]_[A-Za-z\d]{36}|xox[bp]-\d{10}|sk-(ant|proj)-[\w-]{30}|SG\.[\w-]{22}\.|whsec_[A-Za-z\d]{30}|-----BEGIN [A-Z ]*PRIVATE KEY-----\s+[A-Za-z\d+/]{40})/;
 
-export function isProviderKey(text: Primitive): boolean {
-  return typeof text === 'string' && text.length >= 20 && PROVIDER_KEY.test(text) && !/example|x{6}/i.test(text);
-}
-
 /** For a string literal that is stored or passed. */
 export function noteLiteral(m: Machine, value: Value, site: Site): void {
-  if (value.kind === 'const' && isProviderKey(value.value))
+  const text =
+    value.kind === 'const' && typeof value.value === 'string' && value.value.length >= 20 ? value.value : undefined;
+  if (text && PROVIDER_KEY.test(text) && !/example|x{6}/i.test(text))
     m.emit<SecretEffect>({ kind: 'secret', name: "a provider's key", site });
 }
 

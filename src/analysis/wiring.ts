@@ -100,7 +100,7 @@ export class Wiring {
     });
     if (registers) {
       this.kept.push(run);
-      program.provisions.push({ site: ir, run, tracked: false });
+      program.provisions.push({ site: ir, run, tracked: false, finishedAt: m.store.clock });
       return;
     }
     for (const inner of run.made.keys()) program.closures.delete(inner);

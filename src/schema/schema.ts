@@ -71,7 +71,7 @@ export class Table {
 
   /** Adds a column, or adds to what is known of it. `alias` is its name in the database, if that differs. */
   addColumn(column: Column, alias?: string): Column {
-    this.schema.watcher?.table(this);
+    this.schema.touch(this);
     const known = this.column(column.name) ?? (alias === undefined ? undefined : this.column(alias));
     const stated = Object.fromEntries(Object.entries(column).filter(([, value]) => value !== undefined));
     const merged: Column = known ? Object.assign(known, stated) : column;
@@ -80,7 +80,7 @@ export class Table {
   }
 
   dropColumn(name: string): void {
-    this.schema.watcher?.table(this);
+    this.schema.touch(this);
     const column = this.column(name);
     for (const [key, known] of this.byName) if (known === column) this.byName.delete(key);
   }
@@ -92,6 +92,8 @@ export class Schema {
   /** What the migrations alone create, apart from what the other sources claim. */
   databases?: Databases;
   watcher?: Watcher;
+  /** Counts what may have changed it. */
+  changes = 0;
   byName = new Map<string, Table>();
 
   get tables(): Table[] {
@@ -106,12 +108,17 @@ export class Schema {
   /** The table of that name, which is added if it is new. `alias` is its name in the database, if that differs. */
   table(name: string, alias?: string): Table {
     const table = this.find(name) ?? this.find(alias) ?? new Table(name, this);
-    this.watcher?.table(table);
+    this.touch(table);
     for (const each of [name, alias ?? name]) {
       if (this.find(each) !== table) this.watcher?.names();
       this.byName.set(canonical(each), table);
     }
     return table;
+  }
+
+  touch(table: Table): void {
+    this.changes++;
+    this.watcher?.table(table);
   }
 
   drop(name: string): void {

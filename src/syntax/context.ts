@@ -34,6 +34,7 @@ export class Lowering {
   methodsCalled = new Set<string>();
   statementLine = 1;
   hasInnerDirectives = false;
+  private readonly counts = new Map<string, number>();
   private readonly slotsByKey: Map<string, number>;
   private block: Block = { names: new Map(), frame: { level: 0, slots: 0 } };
 
@@ -74,14 +75,18 @@ export class Lowering {
     return result;
   }
 
-  temporary(): Variable {
-    return { op: 'variable', name: '', up: 0, slot: this.newSlot() };
+  /** In a module, those with one `purpose` are numbered apart, so that another does not move them. */
+  temporary(purpose = ''): Variable {
+    return { op: 'variable', name: '', up: 0, slot: this.newSlot(undefined, purpose) };
   }
 
-  private newSlot(name?: string): number {
+  private newSlot(name?: string, purpose = ''): number {
     const { frame, parent } = this.block;
     if (frame.level > 0) return frame.slots++;
-    const key = name !== undefined && !parent ? name : `#${frame.slots++}`;
+    const isNamed = name !== undefined && !parent;
+    const group = `${name ?? purpose}#`;
+    if (!isNamed) this.counts.set(group, (this.counts.get(group) ?? 0) + 1);
+    const key = isNamed ? name : group + this.counts.get(group);
     if (!this.slotsByKey.has(key)) this.slotsByKey.set(key, this.slots.push(key) - 1);
     return this.slotsByKey.get(key) as number;
   }

@@ -105,7 +105,7 @@ function readPart(cx: Lowering, node: ts.Node, object: Expr, key: string | Expr,
 
 function remember(cx: Lowering, node: ts.Node, value: Expr, out: Stmt[]): Expr {
   if (value.op === 'variable') return value;
-  const temporary = cx.temporary();
+  const temporary = cx.temporary(cx.references.moduleIn(value));
   out.push({ op: 'declare', name: '', slot: temporary.slot, value, file: cx.file, line: cx.lineOf(node) });
   return temporary;
 }

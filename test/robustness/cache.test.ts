@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process';
-import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { audit } from '../../src/index.js';
+import { Workspace } from '../../src/workspace/workspace.js';
 import { commit, git } from '../change/repository.js';
 import { BIN, SAFE_SEARCH, shop } from '../tools/shop.js';
 import { tempProject, writeFiles } from '../workspace/temp-project.js';
@@ -33,7 +34,7 @@ test.each([
 ])('an entry that is %s changes nothing', async (_name, damage) => {
   const root = shop();
   const first = await scan(root);
-  writeFiles(root, { [LATEST]: damage(readFileSync(join(root, LATEST), 'utf8')) });
+  writeFileSync(join(root, LATEST), damage(readFileSync(join(root, LATEST), 'latin1')), 'latin1');
   expect(await scan(root)).toEqual(first);
 });
 
@@ -68,4 +69,26 @@ test('processes that write it at once agree', async () => {
     ]).catch((failure) => failure);
   const outputs = [...(await Promise.all([run(), run(), run()])), await run()].map(({ stdout }) => stdout);
   expect([...new Set(outputs)]).toEqual([expect.stringContaining('sql-injection')]);
+});
+
+test('another process takes the IR of unchanged files from the disk, unless it is damaged', async () => {
+  const filler = Array.from({ length: 30 }, (_, index) => [
+    `src/f${index}.js`,
+    `exports.big = () => 1e999 + ${index};`,
+  ]);
+  const root = shop(Object.fromEntries(filler));
+  const readsAfter = async (text) => {
+    writeFiles(root, { 'src/format.js': text });
+    const read = vi.spyOn(Workspace.prototype, 'read');
+    const result = await audit({ cwd: root });
+    const scripts = read.mock.calls.map(([file]) => file).filter((file) => file.endsWith('.js'));
+    read.mockRestore();
+    expect(result).toEqual(await audit({ cwd: root, cache: false }));
+    return scripts;
+  };
+  expect(await readsAfter('exports.a = 1;')).toHaveLength(33);
+  expect(await readsAfter('exports.a = 22;')).toEqual(['src/format.js']);
+  const stored = join(root, '.selfaudit/cache/ir');
+  writeFileSync(stored, readFileSync(stored, 'latin1').replace('"query"', '"other"'), 'latin1');
+  expect(await readsAfter('exports.a = 333;')).toHaveLength(33);
 });

@@ -3,12 +3,13 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { commit, git } from '../change/repository.js';
 import { tempProject, writeFiles } from '../workspace/temp-project.js';
+import { connect } from './client.js';
 import { BIN, SAFE_SEARCH, shop, UNSAFE_SEARCH } from './shop.js';
 
-function hook(root, name, more = {}) {
+function hook(root, name, more = {}, nodeFlags = []) {
   const input =
     typeof more === 'string' ? more : JSON.stringify({ hook_event_name: name, session_id: 'one', cwd: root, ...more });
-  const { status, stdout, stderr } = spawnSync(process.execPath, [BIN, 'hook'], {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [...nodeFlags, BIN, 'hook'], {
     input,
     encoding: 'utf8',
     env: { PATH: process.env.PATH, CLAUDE_PROJECT_DIR: root },
@@ -80,4 +81,17 @@ test('gives feedback after an edit when it is registered for that', () => {
     hookSpecificOutput: { hookEventName: 'PostToolUse', additionalContext: BLOCKS.reason },
   });
   expect(edited('README.md')).toBeUndefined();
+});
+
+test('has a running server of its project do the scan, and does without one that has gone', async () => {
+  const script = `import threads from 'node:worker_threads'; import { syncBuiltinESMExports } from 'node:module';
+    threads.Worker = function () { throw new Error('no engine here'); }; syncBuiltinESMExports();`;
+  const withoutEngine = ['--import', `data:text/javascript,${encodeURIComponent(script)}`];
+  const [root, other] = [sound(), sound()];
+  for (const each of [root, other]) writeFiles(each, { 'src/search.js': UNSAFE_SEARCH });
+  const client = await connect(root);
+  expect(hook(root, 'Stop', {}, withoutEngine)).toEqual(BLOCKS);
+  expect(hook(other, 'Stop', {}, withoutEngine)).toEqual({ systemMessage: expect.stringContaining('no engine here') });
+  await client.close();
+  expect(hook(root, 'Stop')).toEqual(BLOCKS);
 });

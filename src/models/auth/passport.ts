@@ -106,7 +106,7 @@ export const passport: Model = {
     'passport-local': () =>
       strategyPackage('passport-local', (it) => {
         if (it.option(0, 'passReqToCallback') === UNDEFINED)
-          localVerifiers.of(it.m).push(...it.args.filter(isCallable));
+          localVerifiers.toChange(it.m).push(...it.args.filter(isCallable));
       }),
   },
 };

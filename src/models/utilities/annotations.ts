@@ -91,9 +91,9 @@ function decorate(m: Machine, owner: ClassValue): void {
   };
   m.program.atStartUp(owner.ir, () => {
     for (const { name, decorators, static: isStatic } of owner.ir.members) {
+      if (isStatic || !decorators) continue;
       const value = owner.prototype.fields.get(name)?.value;
-      if (!isStatic)
-        apply(decorators, () => [owner.prototype, constant(name), value ? m.object({ value }) : UNDEFINED]);
+      apply(decorators, () => [owner.prototype, constant(name), value ? m.object({ value }) : UNDEFINED]);
     }
     apply(owner.ir.decorators, () => [owner]);
   });

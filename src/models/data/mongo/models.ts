@@ -59,6 +59,7 @@ export function defineModel(m: Machine, name: string | undefined, schema: Value)
   const model = modelNamed(m, name);
   const state = SCHEMA.of(schema);
   if (state && model.schema !== state) {
+    registry.toChange(m);
     model.schema = state;
     if (model.table) declareTable(m, model.table, state);
   }

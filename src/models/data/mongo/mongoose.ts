@@ -85,7 +85,7 @@ function mongoosePackage(m: Machine): Native {
       trusted: (it) => it.arg(0),
       set: (it) => {
         const value = it.text(0) === 'sanitizeFilter' ? it.arg(1) : it.option(0, 'sanitizeFilter');
-        if (truthiness(value) !== false) registry.of(m).sanitizeFilter = true;
+        if (truthiness(value) !== false) registry.toChange(m).sanitizeFilter = true;
         return self;
       },
     },

@@ -59,7 +59,7 @@ export class SequelizeModel implements Entity {
   ) {
     this.definition = new Definition(m, m.program.schema.table(name));
     this.target = { entity: this, definition: this.definition, resolve: (model) => targetOf(m, model) };
-    entities.of(m).set(this.table, this);
+    entities.toChange(m).set(this.table, this);
     registry.of(m).targets.set(value, this.target);
   }
 

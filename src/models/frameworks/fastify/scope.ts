@@ -83,7 +83,7 @@ export class Scope {
 
   decorate(m: Machine, target: Decorated, key: string, value: Value): void {
     this.decorations.set(`${target} ${key}`, value);
-    decoratedAnywhere.of(m).set(`${target} ${key}`, value);
+    decoratedAnywhere.toChange(m).set(`${target} ${key}`, value);
   }
 
   decoration(m: Machine, target: Decorated, key: string): Value | undefined {

@@ -137,7 +137,7 @@ export function jwtPackage(m: Machine): Native {
     decode: (it) => callMethod(m, jsonwebtoken, 'decode', it.args, it.site),
   };
   const register: Handler = (it) => {
-    jwtRegistrations.of(m).push(it.arg(0));
+    jwtRegistrations.toChange(m).push(it.arg(0));
     return unknown();
   };
   return native('@nestjs/jwt', {

@@ -66,7 +66,7 @@ export function configPackage(): Native {
   const load =
     (factories: (it: Call) => Value): Handler =>
     (it) => {
-      configFactories.of(it.m).push(...flatten(factories(it)).filter(isCallable));
+      configFactories.toChange(it.m).push(...flatten(factories(it)).filter(isCallable));
       return unknown();
     };
   return native('@nestjs/config', {

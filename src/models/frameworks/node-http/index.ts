@@ -22,7 +22,7 @@ import { chained } from '../response.js';
 import { keyOf } from '../routing.js';
 import { httpErrors } from './errors.js';
 import { nodeExchange } from './exchange.js';
-import { rehearse } from './rehearse.js';
+import { rehearse } from '../rehearse.js';
 
 const listeners = new PerProgram(() => new Map<string, Step>());
 

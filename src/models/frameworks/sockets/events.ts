@@ -15,7 +15,7 @@ import {
   type Value,
 } from '../../../analysis/index.js';
 import { rawBody } from '../node-http/exchange.js';
-import { rehearse } from '../node-http/rehearse.js';
+import { rehearse } from '../rehearse.js';
 import { Pipeline, type Step } from '../pipeline.js';
 import { keyOf } from '../routing.js';
 import { Connection } from './connection.js';

@@ -6,13 +6,14 @@ import {
   call,
   type Closure,
   entriesOf,
+  type EntryPoint,
   flowsOf,
   Hazard,
   isCallable,
   type Machine,
   type Model,
-  native,
   type Native,
+  native,
   nativeFunction,
   NULL,
   type Outcome,
@@ -28,6 +29,7 @@ import {
 } from '../../../analysis/index.js';
 import { createExchange } from '../express/exchange.js';
 import { createNextRequest } from '../next/server.js';
+import { rehearse } from '../rehearse.js';
 import { currentRequest, optionalCaller, type RequestParts } from '../request.js';
 
 /** A place where a router is served. */
@@ -115,7 +117,30 @@ export function contextOf(m: Machine, adapter: Adapter | undefined, site: Site):
 function register(it: Call, options: Value, fetch: boolean, host?: Closure): void {
   const [router, createContext] = [it.read(options, 'router'), it.read(options, 'createContext')];
   const known = adapters.of(it.m);
-  if (!known.some((adapter) => adapter.router === router)) known.push({ router, createContext, fetch, host });
+  if (!it.m.program.isSettled && !known.some((adapter) => adapter.router === router))
+    known.push({ router, createContext, fetch, host });
+}
+
+/** An adapter that is called on each request shows only when the route that hosts it is run. */
+export function revealAdapters(m: Machine, points: readonly EntryPoint[]): void {
+  const { program } = m;
+  const callsAdapter = (file: string): boolean =>
+    program.ask(
+      file,
+      () =>
+        program.linker
+          .module(file)
+          ?.ir.references.some(({ uses }) => uses.some(({ name }) => name === 'fetchRequestHandler')) ?? false,
+    );
+  const hosts = new Set(program.workspace.sources.filter(callsAdapter));
+  const isHost = (specifier: string, from: string): boolean => {
+    const target = program.workspace.resolve(specifier, from);
+    return target.kind === 'file' && hosts.has(target.file);
+  };
+  const importsHost = (file: string): boolean =>
+    program.ask(file, () => program.linker.module(file)?.ir.imports.some((name) => isHost(name, file)) ?? false);
+  for (const point of hosts.size > 0 ? points : [])
+    if (hosts.has(point.site.file) || importsHost(point.site.file)) rehearse(m, point.site, () => point.run(m));
 }
 
 /** Called on each request, with the request among its options. */

@@ -24,7 +24,7 @@ import {
 import { shapeOf } from '../../validation/shape-of.js';
 import { type Step, stepsOf } from '../pipeline.js';
 import { Invocation, procedureInput } from '../procedures.js';
-import { ADAPTER_PACKAGES, adapters, contextOf, conventionalAdapter } from './context.js';
+import { ADAPTER_PACKAGES, adapters, contextOf, conventionalAdapter, revealAdapters } from './context.js';
 
 /** Middleware and input schemas run in the order in which they were added. */
 type Link = { step: Step } | { schema: Value; site: Site };
@@ -180,7 +180,8 @@ function serve(m: Machine, { path, procedure: { links, meta, type, resolver } }:
 }
 
 /** A procedure is listed under the routers that are served, or else under the largest router that holds it. */
-function entryPoints(m: Machine): EntryPoint[] {
+function entryPoints(m: Machine, earlier: readonly EntryPoint[]): EntryPoint[] {
+  if (routers.of(m).length > 0) revealAdapters(m, earlier);
   const adapterOf = (root: Router): ReturnType<typeof conventionalAdapter> =>
     adapters.of(m).find((adapter) => router.of(adapter.router) === root);
   const roots = routers

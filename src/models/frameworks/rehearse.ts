@@ -1,6 +1,6 @@
-import type { Effect, Machine, Site } from '../../../analysis/index.js';
+import type { Effect, Machine, Site } from '../../analysis/index.js';
 
-/** Runs a listener only to see which entry points it has, and gives what it did, of which no trace is left. */
+/** Runs a handler only to see which entry points it has, and gives what it did, of which no trace is left. */
 export function rehearse(m: Machine, site: Site, work: () => void): Effect[] {
   let effects: Effect[] = [];
   m.program.atStartUp(site, () => {
