@@ -4,6 +4,7 @@ import { Project } from './access/project.js';
 import { accessRow } from './access/table.js';
 import { Exploration, type Explored } from './analysis/exploration.js';
 import { Program } from './analysis/program.js';
+import { type Dependency } from './analysis/run.js';
 import { StartUp } from './analysis/start-up.js';
 import type { PlacedSuppression } from './change/silencing.js';
 import { Checks } from './checks.js';
@@ -47,7 +48,7 @@ export interface Edit {
   workspace: Workspace;
   patches: Patch[];
   /** What they change of all that a run can depend on. */
-  impact: object[];
+  impact: Dependency[];
 }
 
 const ACCESS_RULES = new Set(RULES.filter(({ family }) => family === 'access').map(({ id }) => id));

@@ -46,7 +46,7 @@ function mayReject({ run, delay, tended }: PromiseValue): boolean {
 
 /** The receiver could not be traced, but every method of that name in the project is async. */
 export function isAsyncByName({ program, run }: Machine, name: string, from?: string): boolean {
-  run.footprint.used.add(program.classes);
+  run.footprint.used.add(name);
   // What a package hands out can be one of the project's classes only if that extends one of the package's.
   const fits = ({ parent }: ClassValue): boolean =>
     from === undefined || (parent?.kind === 'data' && `${parent.external?.package}/`.startsWith(`${from}/`));

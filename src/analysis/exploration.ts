@@ -15,7 +15,7 @@ import type { EntryPoint } from './model.js';
 import type { Program } from './program.js';
 import { checkExits } from './resources.js';
 import { callAlone, guarded, inTurn, receiverOf } from './roots.js';
-import { type Footprint, type Provision, Run } from './run.js';
+import { type Dependency, type Footprint, type Provision, Run } from './run.js';
 import { seal } from './seal.js';
 import type { StartUp } from './start-up.js';
 import type { Closure } from './values.js';
@@ -55,7 +55,7 @@ export class Exploration {
   }
 
   /** Nothing if the runs would now leave another schema or memory, which those that are not repeated may have relied on. */
-  explore(changed: readonly object[], onProgress?: OnProgress): Explored | undefined {
+  explore(changed: readonly Dependency[], onProgress?: OnProgress): Explored | undefined {
     const { program, startUp, schemaLog, records: earlier } = this;
     const pass = new Pass(program, startUp, this.provided);
     const lasting: object[] = [];

@@ -37,4 +37,4 @@ export { cacheOperation } from './caches.js';
 export { mayHoldSecret, noteKey } from './secrets.js';
 export { captures, forEachExpr } from '../syntax/walk.js';
 export { language } from './builtins/globals.js';
-export { remembering } from './remembering.js';
+export { remembering } from '../remembering.js';

@@ -2,7 +2,7 @@
  * Every guess that is made from a name. Behaviour comes first; names only say what a column or field is *for*, and
  * stand in for code that cannot be read.
  */
-import { remembering } from './remembering.js';
+import { remembering } from '../remembering.js';
 
 /** `ownerUserId`, `owner_user_id` and `Owner-User-ID` all give `owner user id`. */
 export const words = remembering((name) =>

@@ -5,6 +5,7 @@ import { forEachExpr } from '../syntax/walk.js';
 import { defineMethod, holderOf } from './classes.js';
 import type { Module } from './modules.js';
 import type { Program } from './program.js';
+import { type Dependency } from './run.js';
 import type { ClassValue } from './values.js';
 
 function isDeclaration(statement: Stmt): statement is Stmt & { op: 'declare' } {
@@ -17,16 +18,16 @@ function classOf({ scope }: Module, { declaration }: ClassChange): ClassValue | 
 }
 
 /** What the footprint of a run holds if the patch concerns it. Nothing if the patch is more than can be done here. */
-export function redeclared(module: Module, { added, removed, classes }: Patch): object[] | undefined {
+export function redeclared(module: Module, { added, removed, classes }: Patch): Dependency[] | undefined {
   if (!added.every(isDeclaration) || !removed.every((statement) => module.inert.has(statement))) return undefined;
-  const changed: object[] = [...removed, ...added]
+  const changed: Dependency[] = [...removed, ...added]
     .filter(isDeclaration)
     .flatMap(({ slot }) => module.scope.cells[slot] ?? []);
   for (const change of classes) {
     const owner = classOf(module, change);
     if (!owner) return undefined;
     for (const member of [...change.added, ...change.removed])
-      changed.push(holderOf(owner, member), holderOf(owner, member).tokenOf(member.name));
+      changed.push(member.name, holderOf(owner, member), holderOf(owner, member).tokenOf(member.name));
     changed.push(...change.removed.flatMap(({ fn }) => fn ?? []));
   }
   return changed;

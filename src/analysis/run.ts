@@ -5,10 +5,15 @@ import type { Lessons } from './lessons.js';
 import { type Reversible } from './store.js';
 import type { Closure } from './values.js';
 
+/**
+ * A function, the cell of a module variable, a class's method, the expression of an export, a module whose list of exports
+ * mattered, or a name that was looked for among the methods of all classes.
+ */
+export type Dependency = object | string;
+
 /** What code has relied on, besides the functions that it has entered. */
 export class Footprint {
-  /** The cells of module variables, methods, the expressions of exports, and the modules whose list of exports mattered. */
-  readonly used = new Set<object>();
+  readonly used = new Set<Dependency>();
   /** The environment variables that it has read. */
   readonly settings = new Set<string>();
   /** Imports that lead nowhere, each as `file:specifier`. */
@@ -79,7 +84,7 @@ export class Run {
   }
 
   /** Whether it has entered or used any of these. */
-  dependsOn(changed: readonly object[]): boolean {
+  dependsOn(changed: readonly Dependency[]): boolean {
     return changed.some((each) => this.entered.has(each as FunctionIr) || this.footprint.used.has(each));
   }
 }

@@ -9,7 +9,7 @@ import type { Module } from './modules.js';
 import type { Program } from './program.js';
 import { redeclare, redeclared } from './redeclare.js';
 import { guarded } from './roots.js';
-import type { Provision, Run } from './run.js';
+import type { Dependency, Provision, Run } from './run.js';
 import { type ServerModules, serverModules } from './server-modules.js';
 import { Wiring } from './wiring.js';
 
@@ -54,24 +54,23 @@ export class StartUp {
    * What the patches would change of all that runs can depend on. Nothing if start-up code depends on some of that, or
    * is changed itself.
    */
-  impactOf(patches: readonly Patch[]): object[] | undefined {
-    const { linker, footprint, provisions, classes } = this.program;
+  impactOf(patches: readonly Patch[]): Dependency[] | undefined {
+    const { linker, footprint, provisions } = this.program;
     if (!this.program.isRepeatable) return undefined;
-    const changed: object[] = [];
+    const changed: Dependency[] = [];
     for (const patch of patches) {
       const module = linker.loaded(patch.module.file) as Module;
       const own = patch.changesNature ? undefined : module.provision ? redeclared(module, patch) : [];
       if (!own) return undefined;
       changed.push(...own, ...patch.rewritten, ...patch.withdrawn);
       if (patch.changesExports) changed.push(module);
-      if (patch.classes.length > 0) changed.push(classes);
     }
-    const isStartUps = (each: object): boolean => footprint.used.has(each);
+    const isStartUps = (each: Dependency): boolean => footprint.used.has(each);
     return changed.some(isStartUps) || provisions.some(({ run }) => run.dependsOn(changed)) ? undefined : changed;
   }
 
   /** Takes in patches that have been applied. False if start-up would now go differently after all. */
-  absorb(patches: readonly Patch[], changed: readonly object[]): boolean {
+  absorb(patches: readonly Patch[], changed: readonly Dependency[]): boolean {
     const { program } = this;
     const files = new Set(patches.map(({ module }) => module.file));
     program.rewind();

@@ -6,7 +6,7 @@ import type { FunctionIr } from '../syntax/ir.js';
 import { BUDGETS } from './budget.js';
 import type { Program } from './program.js';
 import { callAlone, guarded, inTurn } from './roots.js';
-import { type Provision, Run } from './run.js';
+import { type Dependency, type Provision, Run } from './run.js';
 import type { Closure } from './values.js';
 
 export class Wiring {
@@ -51,7 +51,7 @@ export class Wiring {
   }
 
   /** After an edit of the files: whether the trials still register nothing, and start what they did before. */
-  retry(files: ReadonlySet<string>, changed: readonly object[], rank: ReadonlyMap<string, number>): boolean {
+  retry(files: ReadonlySet<string>, changed: readonly Dependency[], rank: ReadonlyMap<string, number>): boolean {
     const { closures, skipped } = this.program;
     const [needed, gaps, kept] = [this.needed(), skipped.length, this.kept.length];
     for (const [fn, run] of Array.from(this.failed)) {

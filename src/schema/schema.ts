@@ -1,6 +1,6 @@
 /** The project's tables, gathered from whichever sources describe them. */
 import { canonical, words } from '../analysis/names.js';
-import { remembering } from '../analysis/remembering.js';
+import { remembering } from '../remembering.js';
 import type { Site } from '../syntax/ir.js';
 import type { Databases } from './migrations/databases.js';
 

@@ -1,6 +1,6 @@
 import ignore, { type Ignore } from 'ignore';
 import picomatch from 'picomatch';
-import { remembering } from '../analysis/remembering.js';
+import { remembering } from '../remembering.js';
 import type { Skipped } from '../result.js';
 import { decodeText } from './decode.js';
 import { CONFIG_FILE, isProjectFile, isScript } from './file-kinds.js';
