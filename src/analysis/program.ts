@@ -26,7 +26,7 @@ export class Program {
   readonly closures = new Map<FunctionIr, Closure>();
   readonly classes: ClassValue[] = [];
   readonly instances = new Map<ClassValue, { instance: Value; provision: Provision }>();
-  /** Those that have entered a function or had an effect, as they have finished. */
+  /** Those that have entered a function, had an effect or been brought about by a run, as they have finished. */
   readonly provisions: Provision[] = [];
   /** Those that runs have needed so far, in the same order. */
   readonly shown: Provision[] = [];
@@ -67,7 +67,7 @@ export class Program {
       provision.finishedAt = store.clock;
       if (provision.tracked) this.use(provision);
 
-      if (run.entered.size > 0 || run.effects.length > 0) this.provisions.push(provision);
+      if (changes || run.entered.size > 0 || run.effects.length > 0) this.provisions.push(provision);
       if (changes) this.shown.push(provision);
       return result;
     }, changes);

@@ -158,6 +158,36 @@ export class Late { constructor() { hooks.onSave = (text) => { eval(text); }; } 
     expect(await edit({ 'app.ts': app.replace('res.end()', 'res.json({})') })).toEqual({ runs: 1, rules: [] });
   });
 
+  test('of a serialiser that was read when its model was first queried is noticed', async () => {
+    const app = `const app = require('express')();
+const { Sequelize, Model, DataTypes } = require('sequelize');
+class User extends Model {
+  toJSON() {
+    const values = this.get();
+    delete values.passwordHash;
+    return values;
+  }
+}
+User.init({ name: DataTypes.STRING, passwordHash: DataTypes.STRING }, { sequelize: new Sequelize() });
+app.get('/first', async (req, res) => {
+  res.json(await User.findOne());
+});`;
+    const edit = await watch(tempProject({ 'package.json': APP['package.json'], 'app.js': app }));
+    expect((await edit({ 'app.js': app.replace('findOne()', 'findOne({})') })).rules).not.toContain('data-exposure');
+    expect((await edit({ 'app.js': app.replace('delete values.passwordHash;', '') })).rules).toContain('data-exposure');
+  });
+
+  test('of a constant that a module read when a request first loaded it is noticed', async () => {
+    const files = {
+      'app.js': `import express from 'express';\nimport { unsafe } from './view.jsx';
+express().get('/', (req, res) => res.json(unsafe ? eval(req.query.code) : 1));`,
+      'view.jsx': "import { MODE } from './mode.js';\nexport const unsafe = MODE === 'open';",
+      'mode.js': "export const MODE = 'shut';",
+    };
+    const edit = await watch(tempProject({ 'package.json': APP['package.json'], ...files }));
+    expect((await edit({ 'mode.js': "export const MODE = 'open';" })).rules).toEqual(['code-injection']);
+  });
+
   test('is followed to a revision and back, so a scan of a change starts the project once', async () => {
     const root = commit(tempProject(APP));
     const auditor = new Auditor(root);

@@ -59,7 +59,8 @@ export class SequelizeModel implements Entity {
   ) {
     this.definition = new Definition(m, m.program.schema.table(name));
     this.target = { entity: this, definition: this.definition, resolve: (model) => targetOf(m, model) };
-    entities.toChange(m).set(this.table, this);
+    // The model of a class is made on first use, and is the same whoever that is.
+    (value.kind === 'class' ? entities.of(m) : entities.toChange(m)).set(this.table, this);
     registry.of(m).targets.set(value, this.target);
   }
 
@@ -92,6 +93,10 @@ export class SequelizeModel implements Entity {
   readSerialiser(m: Machine, site: Site): void {
     if (this.serialiserRead) return;
     this.serialiserRead = true;
+    m.program.atStartUp(site, () => this.hideWhatItOmits(m, site));
+  }
+
+  private hideWhatItOmits(m: Machine, site: Site): void {
     const toJSON = this.added(m, UNDEFINED, 'toJSON', site);
     if (toJSON?.kind !== 'function') return;
     hideUnserialised(m, this.table, (row) => {
