@@ -7,12 +7,12 @@ import { isHostField, isRoleName } from './names.js';
 import { ANY_FIELD, childInput, dependent, ELEMENT, type Flow, Hazard, type Input, KEYS, withSafe } from './origins.js';
 import { firstRow, rowOf } from './queries.js';
 import { memberShape } from './shapes.js';
-import { type Data, STALE, UNDEFINED, type Value } from './values.js';
+import { type Data, STALE, UNDEFINED, unknown, type Value } from './values.js';
 
 const INDEX = /^\d+$/;
 
 export function dataMember(m: Machine, data: Data, key: string, site: Site): Value {
-  if (data === STALE) return makeData([]);
+  if (data === STALE) return unknown();
   data.onRead?.(key, site);
   const known = data.fields?.get(key);
   if (known) return known.value;

@@ -1,5 +1,5 @@
 /**
- * The only places where values are made. Each lists every field of its kind, so that V8 sees one layout per kind:
+ * Makes the values that have optional fields. Each maker lists every field, so that V8 sees one layout per kind:
  * with optional fields and spreads it saw hundreds, and spent more time recompiling the interpreter than running it.
  */
 import type { FunctionIr } from '../syntax/ir.js';

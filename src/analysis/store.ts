@@ -126,8 +126,10 @@ export class Store {
     const isKept = work();
     this.additions = undefined;
     if (isKept) this.keep(before);
-    else this.restore(before);
-    if (!isKept) for (const addition of additions.reverse()) addition.undo();
+    else {
+      this.restore(before);
+      for (const addition of additions.reverse()) addition.undo();
+    }
     // Or the line of versions would grow with every run.
     if (before.writes.length === 0) this.head = head;
     return isKept;

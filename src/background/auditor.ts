@@ -1,13 +1,15 @@
 import { Worker } from 'node:worker_threads';
 import type { OnProgress } from '../progress.js';
 import { NothingToAudit, UsageError } from '../result.js';
-import { THREAD_LIMITS } from './tuning.js';
 import type { Audits, Job, Reply } from './messages.js';
 
 export interface Watch {
   signal?: AbortSignal;
   onProgress?: OnProgress;
 }
+
+/** Nearly all that the interpreter makes dies young, so a large nursery saves most of the collector's work. */
+const THREAD_LIMITS = { maxYoungGenerationSizeMb: 96, stackSizeMb: 4 };
 
 const ERRORS = { usage: UsageError, nothing: NothingToAudit, fault: Error };
 

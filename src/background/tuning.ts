@@ -1,8 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
 
-/** Nearly all that the interpreter makes dies young, so a large nursery saves most of the collector's work. */
-export const THREAD_LIMITS = { maxYoungGenerationSizeMb: 96, stackSizeMb: 4 };
-
 /**
  * The interpreter is a knot of small functions that call each other. With its usual inlining, and recompiling each time
  * that it changes its mind about what will live long, V8 spends as long on compiling it as on running it.

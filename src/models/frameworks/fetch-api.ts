@@ -3,7 +3,6 @@ import {
   bool,
   type Call,
   constant,
-  type Data,
   dependent,
   entriesOf,
   type Facts,
@@ -15,13 +14,10 @@ import {
   input,
   isNullish,
   type Machine,
-  madeBy,
-  makeData,
   mapOptions,
   type Model,
   native,
   type Native,
-  type Option,
   optionsOf,
   promised,
   recall,
@@ -33,7 +29,7 @@ import {
   type Value,
 } from '../../analysis/index.js';
 import { inputBag } from '../io/urls.js';
-import type { RequestParts } from './request.js';
+import { rawBody, type RequestParts } from './request.js';
 import { Reply, statusOf } from './response.js';
 
 type Members = NonNullable<Native['members']>;
@@ -85,7 +81,7 @@ const constructHeaders: Handler = (it) => {
 
 /** The members that read a request's body. */
 export function bodyReaders(m: Machine, parts: RequestParts, site: Site): Record<string, Handler> {
-  const raw: Data = madeBy(makeData(parts.body.flows), 'raw-body', parts.body);
+  const raw = rawBody(parts.body);
   const form = inputBag({ m, site }, 'FormData', input('body', site, { structured: false }));
   return {
     json: () => promised(parts.body),
@@ -173,7 +169,7 @@ export function forEachAlternative(
   visit: (alternative: Value, returnedAt?: Site) => void,
 ): void {
   if (!m.live) return;
-  const options: readonly Option[] = optionsOf(value);
+  const options = optionsOf(value);
   for (const { value: alternative, gate, returned } of options) {
     m.imagine(() => {
       m.facts = recall(m.facts, gate);

@@ -11,6 +11,7 @@ import {
   input,
   type Input,
   type Machine,
+  madeBy,
   makeData,
   names,
   native,
@@ -91,6 +92,11 @@ function routeParams(m: Machine, { path, site, detached }: RouteInfo): Value {
     return [name, param];
   });
   return m.object(Object.fromEntries(fields));
+}
+
+/** The bytes of a body, which `JSON.parse` turns back into it. */
+export function rawBody(body: Data): Data {
+  return madeBy(makeData(body.flows), 'raw-body', body);
 }
 
 /** `get('name')` over one part of the request. */

@@ -7,8 +7,6 @@ import {
   type Handler,
   isNullish,
   type Machine,
-  madeBy,
-  makeData,
   names,
   native,
   type Native,
@@ -25,7 +23,7 @@ import {
   type Value,
 } from '../../../analysis/index.js';
 import { unreadGuard } from '../pipeline.js';
-import { createSession, getter, optionalCaller, requestParts, type RouteInfo } from '../request.js';
+import { createSession, getter, optionalCaller, rawBody, requestParts, type RouteInfo } from '../request.js';
 import { chained, Reply } from '../response.js';
 
 export interface Exchange {
@@ -75,7 +73,7 @@ export function createExchange(
       isAuthenticated: (it) => not(not(it.read(req, 'user'))),
       isUnauthenticated: (it) => not(it.read(req, 'user')),
       on: chained((it) => {
-        const chunk: Data = madeBy(makeData(parts.body.flows), 'raw-body', parts.body);
+        const chunk = rawBody(parts.body);
         runListener(it, it.arg(1), it.text(0) === 'data' ? [chunk] : []);
       }),
     },

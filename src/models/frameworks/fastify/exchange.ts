@@ -23,8 +23,8 @@ import {
   type Value,
 } from '../../../analysis/index.js';
 import { isError } from '../node-http/errors.js';
-import { type NodeExchange, nodeExchange, rawBody } from '../node-http/exchange.js';
-import type { RouteInfo } from '../request.js';
+import { type NodeExchange, nodeExchange } from '../node-http/exchange.js';
+import { rawBody, type RouteInfo } from '../request.js';
 import { chained } from '../response.js';
 import type { Decorated, FastifyRoute } from './scope.js';
 

@@ -23,8 +23,8 @@ import {
 } from '../../../analysis/index.js';
 import { forEachAlternative } from '../fetch-api.js';
 import { assertOrFail, throwError } from '../node-http/errors.js';
-import { type NodeExchange, nodeExchange, rawBody, requestState } from '../node-http/exchange.js';
-import { getter, type RouteInfo } from '../request.js';
+import { type NodeExchange, nodeExchange, requestState } from '../node-http/exchange.js';
+import { getter, rawBody, type RouteInfo } from '../request.js';
 import { chained, type Reply, statusOf } from '../response.js';
 
 /** The answer as it stands after one assignment. */

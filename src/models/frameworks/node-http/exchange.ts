@@ -1,27 +1,10 @@
 /** Node's own request and response, on which the frameworks build theirs. */
-import {
-  type Data,
-  items,
-  type Machine,
-  madeBy,
-  makeData,
-  names,
-  native,
-  type Obj,
-  peek,
-  unknown,
-  type Value,
-} from '../../../analysis/index.js';
+import { items, type Machine, names, native, type Obj, peek, unknown, type Value } from '../../../analysis/index.js';
 import { createExchange, type Exchange } from '../express/exchange.js';
-import { currentRequest, type RequestParts, type RouteInfo } from '../request.js';
+import { currentRequest, rawBody, type RequestParts, type RouteInfo } from '../request.js';
 
 export interface NodeExchange extends Exchange {
   parts: RequestParts;
-}
-
-/** The bytes of a body, which `JSON.parse` turns back into it. */
-export function rawBody(body: Data): Data {
-  return madeBy(makeData(body.flows), 'raw-body', body);
 }
 
 /** Express's objects are Node's with more methods, so they stand in for them. */

@@ -14,7 +14,7 @@ import {
   UNDEFINED,
   type Value,
 } from '../../../analysis/index.js';
-import { rawBody } from '../node-http/exchange.js';
+import { rawBody } from '../request.js';
 import { rehearse } from '../rehearse.js';
 import { Pipeline, type Step } from '../pipeline.js';
 import { keyOf } from '../routing.js';
